@@ -1,0 +1,50 @@
+// One decoded instruction. Decoder, validator, printer and translator all read bodies this way.
+#ifndef INGOT_FRONTEND_INSTRUCTION_H
+#define INGOT_FRONTEND_INSTRUCTION_H
+
+#include "frontend/opcodes.h"
+#include "frontend/reader.h"
+
+typedef enum { BLOCK_EMPTY, BLOCK_RESULT, BLOCK_INDEXED } BlockShape;
+
+// Which fields are set depends on the opcode's Immediate; see there.
+typedef struct {
+    Opcode opcode;
+    uint32_t offset; // in the binary
+    uint32_t index, second;
+    uint32_t align; // the logarithm
+    uint8_t lane;
+    BlockShape shape;
+    uint64_t bits; // a constant, or a memory access's offset
+    ValType type, target;
+    uint32_t count;
+    Bytes list; // well-formed and still encoded
+} Instruction;
+
+// The values are the bytes of the binary format.
+typedef enum { CATCH_TAG, CATCH_TAG_REF, CATCH_ALL, CATCH_ALL_REF } CatchKind;
+
+typedef struct {
+    CatchKind kind;
+    uint32_t tag, label;
+} CatchClause;
+
+bool read_instruction(Reader *reader, Instruction *instruction);
+CatchClause read_catch_clause(Reader *reader);
+
+// A run of locals of one type. A body starts with a count of these.
+typedef struct {
+    uint32_t count;
+    ValType type;
+} LocalGroup;
+
+LocalGroup read_local_group(Reader *reader);
+
+// Reads instructions up to and with the `end` that closes the sequence, and checks their nesting.
+Bytes read_expression(Reader *reader);
+
+// A block's types, which may point into `block`. They need a valid type index.
+TypeList block_params(const Module *module, const Instruction *block);
+TypeList block_results(const Module *module, const Instruction *block);
+
+#endif

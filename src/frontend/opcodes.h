@@ -1,0 +1,87 @@
+// What is known of each instruction. opcodes.def is the one list.
+#ifndef INGOT_FRONTEND_OPCODES_H
+#define INGOT_FRONTEND_OPCODES_H
+
+#include "frontend/features.h"
+#include "frontend/types.h"
+
+// What follows an opcode, and the fields of Instruction that get it.
+typedef enum {
+    IMM_NONE,
+    IMM_BLOCK,        // shape; type for BLOCK_RESULT, index for BLOCK_INDEXED
+    IMM_TRY_TABLE,    // as IMM_BLOCK, and `count` catch clauses in list
+    IMM_LABEL,        // index
+    IMM_LABEL_TABLE,  // `count` labels in list, the default in index
+    IMM_FUNC,         // index
+    IMM_INDIRECT,     // the type in index, the table in second
+    IMM_LOCAL,        // index
+    IMM_GLOBAL,       // index
+    IMM_TAG,          // index
+    IMM_TYPE,         // index
+    IMM_TABLE,        // index
+    IMM_MEMORY,       // index
+    IMM_DATA,         // index
+    IMM_ELEM,         // index
+    IMM_TWO_TABLES,   // the destination in index, the source in second
+    IMM_TWO_MEMORIES, // likewise
+    IMM_TWO_TYPES,    // likewise
+    IMM_ELEM_TABLE,   // the segment in index, the table in second
+    IMM_DATA_MEMORY,  // the segment in index, the memory in second
+    IMM_TYPE_FIELD,   // the type in index, the other in second
+    IMM_TYPE_COUNT,   // likewise
+    IMM_TYPE_DATA,    // likewise
+    IMM_TYPE_ELEM,    // likewise
+    IMM_MEMARG,       // the memory in index, align, the offset in bits
+    IMM_MEMARG_LANE,  // as IMM_MEMARG, and lane
+    IMM_LANE,         // lane
+    IMM_I32,          // bits, zero-extended
+    IMM_I64,          // bits
+    IMM_F32,          // bits
+    IMM_F64,          // bits
+    IMM_V128,         // 16 bytes in list
+    IMM_SHUFFLE,      // 16 bytes in list
+    IMM_HEAP,         // type, non-null
+    IMM_HEAP_NULL,    // type, nullable
+    IMM_RESULT_TYPES, // `count` value types in list, the first in type
+    IMM_CAST,         // the label in index, the source in type, target
+    IMM_ZERO,         // a reserved byte
+} Immediate;
+
+typedef enum {
+#define OPCODE(id, ...) OP_##id,
+#include "frontend/opcodes.def"
+#undef OPCODE
+    OPCODE_COUNT,
+} Opcode;
+
+typedef struct {
+    const char *name;
+    uint8_t prefix; // 0 for an opcode of one byte
+    uint16_t code;
+    Immediate immediate;
+    // Operands, ':' and results; NULL where they depend on the context. i, I, f, F and v stand for
+    // i32, i64, f32, f64 and v128, and a for the address type of the memory in `index`.
+    const char *signature;
+    uint8_t size; // the bytes of memory accessed, or of the lane that is named
+    Features feature;
+} OpcodeInfo;
+
+extern const OpcodeInfo opcode_table[OPCODE_COUNT];
+
+enum { PREFIX_GC = 0xfb, PREFIX_MISC = 0xfc, PREFIX_SIMD = 0xfd, PREFIX_ATOMIC = 0xfe };
+
+// OPCODE_COUNT if there is none.
+Opcode opcode_from_encoding(uint8_t prefix, uint32_t code);
+
+// The type that a letter of a signature stands for, other than 'a'.
+static inline TypeKind signature_letter_type(char letter) {
+    switch (letter) {
+    case 'i': return TYPE_I32;
+    case 'I': return TYPE_I64;
+    case 'f': return TYPE_F32;
+    case 'F': return TYPE_F64;
+    default: return TYPE_V128;
+    }
+}
+
+#endif

@@ -1,0 +1,41 @@
+// A view of bytes that someone else owns. Names are Bytes too: they may contain NUL.
+#ifndef INGOT_SUPPORT_BYTES_H
+#define INGOT_SUPPORT_BYTES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+} Bytes;
+
+// The arguments for a "%.*s" conversion.
+#define BYTES_FORMAT(bytes) (int)(bytes).size, (bytes).size ? (const char *)(bytes).data : ""
+
+static inline Bytes bytes_of(const char *text) {
+    return (Bytes){(const uint8_t *)text, strlen(text)};
+}
+
+static inline bool bytes_equal(Bytes a, Bytes b) {
+    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+}
+
+static inline bool bytes_are(Bytes bytes, const char *text) {
+    return bytes_equal(bytes, bytes_of(text));
+}
+
+static inline bool bytes_start_with(Bytes bytes, Bytes prefix) {
+    return bytes.size >= prefix.size && bytes_equal((Bytes){bytes.data, prefix.size}, prefix);
+}
+
+// `alignment` is a power of two.
+static inline uint64_t align_up(uint64_t value, uint64_t alignment) {
+    return (value + alignment - 1) & ~(alignment - 1);
+}
+
+#endif

@@ -1,0 +1,150 @@
+#include "support/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { READ_STEP = 64 * 1024, HUGE_PAGE = 2 << 20, NAME_ATTEMPTS = 1000 };
+
+static bool fail_too_large(const char *path, Error *error) {
+    return fail(error, ERROR_RESOURCE, "cannot read %s: it is larger than the limit of 1 GiB",
+                path);
+}
+
+// Page faults are most of the time that reading a large file takes.
+static void prefer_huge_pages(const Buffer *buffer) {
+    size_t skipped = align_up((uintptr_t)buffer->data, HUGE_PAGE) - (uintptr_t)buffer->data;
+    if (buffer->capacity >= skipped + HUGE_PAGE)
+        madvise(buffer->data + skipped, (buffer->capacity - skipped) / HUGE_PAGE * HUGE_PAGE,
+                MADV_HUGEPAGE);
+}
+
+static bool read_all(int descriptor, const char *path, Buffer *contents, Error *error) {
+    struct stat status;
+    if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) {
+        if ((size_t)status.st_size > MAX_FILE_SIZE)
+            return fail_too_large(path, error);
+        if (buffer_reserve(contents, (size_t)status.st_size + 1))
+            prefer_huge_pages(contents);
+    }
+    while (contents->size <= MAX_FILE_SIZE) {
+        if (!buffer_reserve(contents, contents->size < contents->capacity ? 1 : READ_STEP))
+            return fail(error, ERROR_RESOURCE, "cannot read %s: out of memory", path);
+        ssize_t count =
+            read(descriptor, contents->data + contents->size, contents->capacity - contents->size);
+        if (count == 0)
+            return true;
+        if (count > 0)
+            contents->size += (size_t)count;
+        else if (errno != EINTR)
+            return fail_errno(error, "cannot read %s", path);
+    }
+    return fail_too_large(path, error);
+}
+
+bool file_read(const char *path, Buffer *contents, Error *error) {
+    if (strcmp(path, "-") == 0)
+        return read_all(STDIN_FILENO, "standard input", contents, error);
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return fail_errno(error, "cannot read %s", path);
+    bool ok = read_all(descriptor, path, contents, error);
+    close(descriptor);
+    return ok;
+}
+
+static bool write_all(int descriptor, Bytes contents) {
+    for (size_t done = 0; done < contents.size;) {
+        ssize_t count = write(descriptor, contents.data + done, contents.size - done);
+        if (count < 0 && errno != EINTR)
+            return false;
+        done += count > 0 ? (size_t)count : 0;
+    }
+    return true;
+}
+
+static bool close_after(int descriptor, bool ok) {
+    int cause = errno;
+    if (close(descriptor) != 0)
+        return false;
+    errno = cause;
+    return ok;
+}
+
+// A file without a name vanishes with a killed writer. It gets `name` once it is whole.
+static bool write_unnamed(const char *name, Bytes contents, mode_t mode) {
+    char folder[PATH_MAX];
+    const char *slash = strrchr(name, '/');
+    snprintf(folder, sizeof folder, "%.*s.", slash ? (int)(slash - name + 1) : 0, name);
+    int descriptor = open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
+    if (descriptor < 0)
+        return false;
+    char self[64];
+    snprintf(self, sizeof self, "/proc/self/fd/%d", descriptor);
+    return close_after(descriptor, write_all(descriptor, contents) &&
+                                       !linkat(AT_FDCWD, self, AT_FDCWD, name, AT_SYMLINK_FOLLOW));
+}
+
+static bool write_new(const char *name, Bytes contents, mode_t mode) {
+    if (write_unnamed(name, contents, mode))
+        return true;
+    int descriptor = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    if (descriptor < 0)
+        return false;
+    if (close_after(descriptor, write_all(descriptor, contents)))
+        return true;
+    int cause = errno;
+    unlink(name);
+    errno = cause;
+    return false;
+}
+
+static bool replace(const char *path, Bytes contents, mode_t mode) {
+    char name[PATH_MAX];
+    for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
+        if (snprintf(name, sizeof name, "%s.%d-%d.tmp", path, getpid(), attempt) >= PATH_MAX) {
+            errno = ENAMETOOLONG;
+            return false;
+        }
+        if (write_new(name, contents, mode)) {
+            if (rename(name, path) == 0)
+                return true;
+            int cause = errno;
+            unlink(name);
+            errno = cause;
+            return false;
+        }
+        if (errno != EEXIST)
+            return false;
+    }
+    return false;
+}
+
+bool file_write(const char *path, Bytes contents, mode_t mode, Error *error) {
+    if (strcmp(path, "-") == 0)
+        return write_all(STDOUT_FILENO, contents) ||
+               fail_errno(error, "cannot write to standard output");
+    struct stat status;
+    char target[PATH_MAX];
+    bool ok;
+    if (stat(path, &status) != 0) {
+        ok = replace(path, contents, mode);
+    } else if (S_ISREG(status.st_mode)) {
+        ok = replace(realpath(path, target) ? target : path, contents, mode);
+    } else {
+        int descriptor = open(path, O_WRONLY | O_CLOEXEC);
+        ok = descriptor >= 0 && close_after(descriptor, write_all(descriptor, contents));
+    }
+    return ok || fail_errno(error, "cannot write %s", path);
+}
+
+bool path_ends_with(const char *path, const char *suffix) {
+    size_t length = strlen(path);
+    size_t suffix_length = strlen(suffix);
+    return length >= suffix_length && strcmp(path + length - suffix_length, suffix) == 0;
+}
