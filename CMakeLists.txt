@@ -22,6 +22,8 @@ include(cmake/Components.cmake)
 ingot_component(support)
 ingot_component(frontend support)
 
+include(cmake/Program.cmake)
+
 if(INGOT_BUILD_TESTS)
   enable_testing()
   add_subdirectory(test)

@@ -10,6 +10,9 @@ target_compile_options(ingot_settings INTERFACE
 target_link_options(ingot_settings INTERFACE LINKER:-z,now LINKER:-z,noexecstack LINKER:--gc-sections)
 target_link_libraries(ingot_settings INTERFACE Threads::Threads m)
 
+# Every component but the code generator, for the program and the unit tests.
+add_library(ingot_all INTERFACE)
+
 # ingot_component(NAME [LOWER...]) makes ingot_NAME, a static library of all of src/NAME, on top of
 # the LOWER components. Its objects are also in ingot_NAME_objects, for the installed libraries.
 function(ingot_component name)
@@ -20,4 +23,7 @@ function(ingot_component name)
   add_library(ingot_${name} STATIC)
   target_link_libraries(ingot_${name} PUBLIC ingot_${name}_objects ${lower})
   set_target_properties(ingot_${name} PROPERTIES ARCHIVE_OUTPUT_DIRECTORY components)
+  if(NOT name STREQUAL "codegen")
+    target_link_libraries(ingot_all INTERFACE ingot_${name})
+  endif()
 endfunction()

@@ -1,0 +1,41 @@
+# A thin front for CMake. Each target first installs what it needs and the machine lacks.
+BUILD ?= build
+JOBS ?= $(shell nproc)
+CMAKE_FLAGS ?=
+BENCH_FLAGS ?=
+export PATH := $(CURDIR)/.tools/bin:$(PATH)
+
+.PHONY: all run test bench lint format clean configure
+
+all: configure
+	cmake --build $(BUILD) --parallel $(JOBS)
+
+configure:
+	@scripts/install-packages.sh build
+	cmake -S . -B $(BUILD) $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja) $(CMAKE_FLAGS)
+
+run: all
+	$(BUILD)/ingot run examples/mandelbrot.wat
+
+test: all
+	@scripts/install-packages.sh wasm test
+	@scripts/install-tools.sh test
+	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
+
+bench: all
+	@scripts/install-packages.sh wasm bench
+	@scripts/install-tools.sh bench
+	python3 bench/compare.py --build-dir $(BUILD) $(BENCH_FLAGS)
+
+lint: configure
+	@scripts/install-packages.sh wasm bench lint
+	@scripts/install-tools.sh lint
+	scripts/lint.sh $(BUILD)
+
+format:
+	@scripts/install-packages.sh lint
+	@scripts/install-tools.sh lint
+	scripts/lint.sh --format
+
+clean:
+	rm -rf $(BUILD)

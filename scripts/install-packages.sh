@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Installs the Debian packages of the named groups, if any are missing.
+set -euo pipefail
+
+declare -A groups=(
+    [build]="gcc libc6-dev cmake ninja-build pkg-config python3 llvm-22-dev libffi-dev libedit-dev
+             libxxhash-dev"
+    [wasm]="clang-22 lld-22 wasi-libc libclang-rt-22-dev-wasm32 libc++-22-dev-wasm32
+            libc++abi-22-dev-wasm32"
+    [test]="libstb-dev qemu-user gdb"
+    [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev"
+    [lint]="git clang-format-22 clang-tidy-22 shellcheck"
+)
+
+wanted=()
+for group in "$@"; do
+    read -r -d '' -a packages <<<"${groups[$group]:?no such group}" || true
+    wanted+=("${packages[@]}")
+done
+
+if ! command -v apt-get >/dev/null; then
+    echo "note: this is not Debian; make sure that you have the equivalents of: ${wanted[*]}" >&2
+    exit 0
+fi
+
+missing=()
+for package in "${wanted[@]}"; do
+    status=$(dpkg-query --show --showformat '${db:Status-Status} ' "$package" 2>/dev/null || true)
+    [[ " $status" == *" installed "* ]] || missing+=("$package")
+done
+((${#missing[@]})) || exit 0
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+echo "Installing ${missing[*]}"
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" apt-get install -qq --yes --no-install-recommends "${missing[@]}"

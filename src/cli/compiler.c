@@ -1,0 +1,72 @@
+#include "cli/compiler.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+#include "cli/report.h"
+#include "support/clock.h"
+
+enum { BAR_WIDTH = 30 };
+static const double quiet_seconds = 1.0;
+static const double redraw_seconds = 0.1;
+
+static void erase_bar(Compiler *compiler) {
+    if (compiler->drawn > 0)
+        fputs("\r\033[K", stderr);
+    compiler->started = compiler->drawn = 0;
+}
+
+static void show_progress(void *data, size_t done, size_t total) {
+    Compiler *compiler = data;
+    double now = seconds_now();
+    if (done >= total) {
+        erase_bar(compiler);
+        return;
+    }
+    if (compiler->started == 0)
+        compiler->started = now;
+    if (now - compiler->started < quiet_seconds || now - compiler->drawn < redraw_seconds)
+        return;
+    char bar[BAR_WIDTH];
+    memset(bar, ' ', sizeof bar);
+    memset(bar, '#', done * BAR_WIDTH / total);
+    fprintf(stderr, "\rcompiling [%.*s] %2zu%% %.0f s\033[K", BAR_WIDTH, bar, done * 100 / total,
+            now - compiler->started);
+    compiler->drawn = now;
+}
+
+static bool can_draw_bar(void) {
+    const char *terminal = getenv("TERM");
+    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+bool compiler_open(Compiler *compiler, const CommandLine *line) {
+    EngineConfig config = line->engine;
+    config.on_progress = can_draw_bar() ? show_progress : NULL;
+    config.callback_data = compiler;
+    Error error;
+    *compiler = (Compiler){.timings = line->timings};
+    compiler->engine = engine_new(&config, &error);
+    if (!compiler->engine && error.kind == ERROR_USAGE)
+        usage_error(line, "%s", error.message);
+    if (!compiler->engine)
+        report_error(&error);
+    return compiler->engine != NULL;
+}
+
+void compiler_print_timing(const Compiler *compiler, const char *phase, double seconds) {
+    if (compiler->timings)
+        fprintf(stderr, "%-14s %10.3f ms\n", phase, seconds * 1e3);
+}
+
+void compiler_print_timings(const Compiler *compiler) {
+    for (Phase phase = 0; phase < PHASE_COUNT; phase++)
+        compiler_print_timing(compiler, phase_name(phase), engine_seconds(compiler->engine, phase));
+}
+
+void compiler_close(Compiler *compiler) {
+    if (compiler->engine)
+        engine_free(compiler->engine);
+    compiler->engine = NULL;
+    erase_bar(compiler);
+}

@@ -1,0 +1,61 @@
+// The ingot program: finds the subcommand and runs it.
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "cli/help.h"
+#include "cli/report.h"
+
+#define COMMAND(name) extern const Command name##_command;
+#include "cli/commands.def"
+#undef COMMAND
+
+const Command *const commands[] = {
+#define COMMAND(name) &name##_command,
+#include "cli/commands.def"
+#undef COMMAND
+    NULL,
+};
+
+const Command *find_command(const char *name) {
+    for (const Command *const *command = commands; *command; command++)
+        if (strcmp((*command)->name, name) == 0)
+            return *command;
+    return NULL;
+}
+
+// A bare word that names no file is more likely a misspelt command.
+static bool is_for_run(const char *argument) {
+    return argument[0] == '-' || strpbrk(argument, "./") || access(argument, F_OK) == 0;
+}
+
+static int dispatch(char **arguments) {
+    const char *first = arguments[0];
+    if (!first)
+        usage_error(NULL, "name a command, or a module to run");
+    if (choice_index("--help|-h", first) >= 0) {
+        print_overview();
+        return STATUS_OK;
+    }
+    if (choice_index("--version|-V", first) >= 0) {
+        puts("ingot " INGOT_VERSION);
+        return STATUS_OK;
+    }
+    CommandLine line = {
+        .command = find_command(first),
+        .rest = arguments + 1,
+        .engine = {.features = FEATURES_DEFAULT, .code.opt_level = 3, .use_cache = true}};
+    if (!line.command && is_for_run(first)) {
+        line.command = find_command("run");
+        line.rest = arguments;
+    }
+    if (!line.command)
+        usage_error(NULL, "\"%s\" is neither a command nor a file", first);
+    return line.command->run(&line);
+}
+
+int main(int argc, char **argv) {
+    // A write past the file size limit then fails like any other, and leaves no half-written file.
+    signal(SIGXFSZ, SIG_IGN);
+    return finish_output(dispatch(argv + (argc > 0)));
+}

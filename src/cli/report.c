@@ -1,0 +1,61 @@
+#include "cli/report.h"
+
+#include <errno.h>
+#include <stdio.h>
+
+#include "cli/command.h"
+
+void report(const char *format, ...) {
+    fflush(stdout);
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("ingot: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+}
+
+int error_status(const Error *error) {
+    switch (error->kind) {
+    case ERROR_EXIT: return error->code;
+    case ERROR_TRAP:
+    case ERROR_EXCEPTION: return STATUS_TRAPPED;
+    case ERROR_USAGE: return STATUS_USAGE;
+    default: return STATUS_FAILED;
+    }
+}
+
+int report_error(const Error *error) {
+    if (error->kind != ERROR_EXIT)
+        report("%s", error->message);
+    return error_status(error);
+}
+
+// Nobody is left to care about a closed pipe, so that gets no message.
+static int lose_output(int cause) {
+    clearerr(stdout);
+    if (cause != EPIPE)
+        fprintf(stderr, "ingot: cannot write to standard output%s%s\n", cause ? ": " : "",
+                cause ? strerror(cause) : "");
+    return STATUS_FAILED;
+}
+
+int print_buffer(Buffer *text) {
+    int status = STATUS_OK;
+    if (text->failed) {
+        report("out of memory");
+        status = STATUS_FAILED;
+    } else if (text->size && fwrite(text->data, 1, text->size, stdout) != text->size) {
+        status = lose_output(errno);
+    }
+    buffer_free(text);
+    return status;
+}
+
+int finish_output(int status) {
+    int cause = fflush(stdout) == 0 ? 0 : errno;
+    if (!ferror(stdout))
+        return status;
+    int failure = lose_output(cause);
+    return status == STATUS_OK ? failure : status;
+}
