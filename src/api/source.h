@@ -1,0 +1,49 @@
+// A module as the user gave it, in text or binary, and error messages that point into it.
+#ifndef INGOT_API_SOURCE_H
+#define INGOT_API_SOURCE_H
+
+#include "frontend/text/parse.h"
+
+// Start with `Source source = {.name = path, .options = {features, dialect}}`.
+// The source owns all but `name`. Call source_free even after a failure.
+typedef struct {
+    const char *name;
+    TextOptions options; // after loading text, `dialect` is the one that was read
+    Buffer binary;       // the caller may take it: messages do not need it
+    Buffer text;         // empty unless the module came as text
+    bool is_encoded;     // the text was read, so from now on offsets are in the binary
+    bool fell_back;      // DIALECT_AUTO chose an older dialect; see dialect_format_note
+    SourceMap map;       // made when first needed
+} Source;
+
+// Each of these fills in `binary`, which is not yet decoded or validated.
+// Reads the file `name`; "-" is standard input.
+bool source_load_file(Source *source, Error *error);
+// Copies the bytes.
+bool source_load_bytes(Source *source, Bytes bytes, Error *error);
+// Takes the buffer's contents, even if it fails.
+bool source_load_buffer(Source *source, Buffer *contents, Error *error);
+void source_free(Source *source);
+
+// Appends whole lines for an error from loading, decoding, validating or linking the source:
+// "name:line:column: error: message", the line of text and a caret; or for a binary
+// "name: error at byte 0x2a: message".
+void source_format_error(Source *source, const Error *error, Buffer *out);
+// Appends the line that tells the user that the file `name` was read in an older dialect.
+void dialect_format_note(const char *name, Dialect dialect, Buffer *out);
+
+// Both count from 1. A column is one character.
+typedef struct {
+    size_t line, column;
+} TextPosition;
+
+// False if the source is no text.
+bool source_locate(Source *source, size_t binary_offset, TextPosition *position);
+
+// As source_format_error, for a byte of any text.
+void text_format_error(const char *name, Bytes text, size_t offset, const char *message,
+                       Buffer *out);
+// Fails with a message that says what `contents` is, if it cannot be WebAssembly text.
+bool check_is_text(Bytes contents, Error *error);
+
+#endif
