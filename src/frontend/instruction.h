@@ -40,6 +40,9 @@ typedef struct {
 
 LocalGroup read_local_group(Reader *reader);
 
+// Whether `opcode` may continue or close the construct whose latest part began with `open`.
+bool instruction_continues(Opcode open, Opcode opcode);
+
 // Reads instructions up to and with the `end` that closes the sequence, and checks their nesting.
 Bytes read_expression(Reader *reader);
 

@@ -68,7 +68,8 @@ typedef struct {
     uint32_t type_index;
     Bytes body; // the local declarations and the instructions; empty for an import
     // Set by validation:
-    bool is_referenced; // exported, the start function, or named outside function bodies
+    bool is_declared;   // ref.func may name it
+    bool is_referenced; // declared, or the start function
     bool in_tail_call;  // has a tail call, or is the direct target of one
     bool has_loop;
     bool may_collect; // has a call or an allocation
@@ -142,7 +143,7 @@ typedef struct {
     VECTOR(Export) exports;
     VECTOR(ElementSegment) elements;
     VECTOR(DataSegment) datas;
-    uint32_t start; // NO_INDEX if there is none
+    uint32_t start; // if has_start
     bool has_start;
     bool has_data_count;
     // Set by validation:
@@ -165,12 +166,23 @@ static inline const DefType *module_tag_type(const Module *module, uint32_t tag)
     return module->types.items[module->tags.items[tag].type_index].def;
 }
 
+static inline ValType module_ref_type(const Module *module, uint32_t type, bool nullable) {
+    return (ValType){TYPE_REF, HEAP_DEFINED, nullable, false, type, module->types.items[type].def};
+}
+
+// Part of validation. False only when out of memory.
+bool module_read_branch_hints(Module *module, Error *error);
+const BranchHint *module_find_branch_hint(const Module *module, uint32_t offset);
+
 const Export *module_find_export(const Module *module, Bytes name);
 
 size_t module_index_space_size(const Module *module, ExternKind kind);
 // The first custom section of that name, or NULL.
 const Section *module_find_custom(const Module *module, const char *name);
 const char *section_name(SectionId id);
+
+// "function 3 $name", for messages.
+void module_describe_function(const Module *module, uint32_t function, Buffer *out);
 
 // One name for each function, from the name section or else an export or import; empty where
 // there is none. The caller frees the array. NULL when out of memory.

@@ -27,6 +27,7 @@ static inline size_t reader_remaining(const Reader *reader) {
 
 // Reports malformed input at `at`, and returns false.
 bool reader_fail(Reader *reader, const uint8_t *at, const char *format, ...) PRINTF_LIKE(3, 4);
+void reader_fail_no_memory(Reader *reader);
 // Records that `what` needs `feature`, and fails if it is disabled.
 bool reader_require(Reader *reader, Features feature, const char *what);
 

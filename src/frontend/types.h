@@ -76,6 +76,9 @@ struct DefType {
 
 enum { SUPERTYPE_SLOTS = 8 };
 
+// A GC object starts with its DefType. An array's length or an exception's tag comes next.
+enum { STRUCT_HEADER_SIZE = 8, LONG_HEADER_SIZE = 16 };
+
 typedef struct {
     uint64_t min, max;
     bool has_max;
