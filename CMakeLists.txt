@@ -21,6 +21,7 @@ include(cmake/Components.cmake)
 
 ingot_component(support)
 ingot_component(frontend support)
+ingot_component(runtime frontend)
 
 include(cmake/Program.cmake)
 

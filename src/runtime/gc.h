@@ -30,7 +30,7 @@ bool ref_has_type(Ref ref, ValType type);
 
 // The type of a struct, an array or a function.
 const DefType *object_type(Ref object);
-// These take one value for each field, or the value of every element.
+// These take one value for each field (or NULL for the defaults), or the value of every element.
 Ref struct_new(Store *store, const DefType *type, const Value *fields, Error *error);
 Ref array_new(Store *store, const DefType *type, uint32_t length, Value element, Error *error);
 uint32_t array_length(Ref array);

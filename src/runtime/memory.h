@@ -15,6 +15,7 @@ struct Memory {
     bool is_guarded;       // any 32-bit address plus any 32-bit offset is in the memory or faults
 
     // The rest belongs to memory.c and atomics.c.
+    bool prefers_huge_pages;
     uint64_t max_size;
     uint8_t *mapping;
     size_t mapping_size, accessible;

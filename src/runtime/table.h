@@ -7,7 +7,7 @@
 struct Table {
     Ref *elements; // moves when the table grows
     uint64_t size;
-    uint64_t capacity;
+    size_t capacity;
     TableType type; // as it was created
 };
 

@@ -1,0 +1,122 @@
+#include "runtime/activation.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "runtime/code_map.h"
+#include "runtime/signals.h"
+
+enum { SIGNAL_STACK_SIZE = 128 * 1024, USABLE_SIGNAL_STACK = 32 * 1024 };
+
+_Thread_local GuestThread guest_thread;
+
+static pthread_once_t set_up_once = PTHREAD_ONCE_INIT;
+static pthread_key_t thread_exit_key;
+static bool has_thread_exit_key;
+
+static void release_thread(void *data) {
+    GuestThread *thread = data;
+    stack_t current;
+    if (thread->signal_stack.bottom && sigaltstack(NULL, &current) == 0 &&
+        current.ss_sp == thread->signal_stack.bottom)
+        sigaltstack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
+    stack_unmap(&thread->signal_stack);
+    stack_unmap(&thread->guest_stack);
+    *thread = (GuestThread){0};
+}
+
+static void renew_thread_id(void) {
+    if (guest_thread.id)
+        guest_thread.id = gettid();
+}
+
+static void set_up_process(void) {
+    has_thread_exit_key = pthread_key_create(&thread_exit_key, release_thread) == 0;
+    pthread_atfork(NULL, NULL, renew_thread_id);
+    install_fault_handlers();
+}
+
+static bool ensure_signal_stack(GuestThread *thread) {
+    stack_t current;
+    if (sigaltstack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
+        current.ss_size >= USABLE_SIGNAL_STACK)
+        return true;
+    if (!thread->signal_stack.bottom && !stack_map(&thread->signal_stack, SIGNAL_STACK_SIZE))
+        return false;
+    stack_t ours = {.ss_sp = thread->signal_stack.bottom, .ss_size = SIGNAL_STACK_SIZE};
+    return sigaltstack(&ours, NULL) == 0;
+}
+
+__attribute__((cold)) static bool prepare_thread(GuestThread *thread, uint64_t stack_size,
+                                                 Error *error) {
+    pthread_once(&set_up_once, set_up_process);
+    if (!has_thread_exit_key || pthread_setspecific(thread_exit_key, thread) != 0 ||
+        !ensure_signal_stack(thread))
+        return fail(error, ERROR_RESOURCE, "out of memory: cannot set up a signal stack");
+    thread->id = gettid();
+    thread->guest_stack_size = 0;
+    stack_unmap(&thread->guest_stack);
+    if (stack_size > SIZE_MAX / 2 || !stack_map(&thread->guest_stack, stack_size + HOST_HEADROOM))
+        return fail(error, ERROR_RESOURCE, "out of memory: cannot map a stack of %" PRIu64 " bytes",
+                    stack_size);
+    thread->guest_stack_size = stack_size;
+    return true;
+}
+
+__attribute__((cold)) static bool finish_failed(Activation *activation, const GuestThread *thread) {
+    Error *error = activation->error;
+    if (error->kind == ERROR_TRAP && error->code == TRAP_INTERRUPTED)
+        activation->store->interrupted = false;
+#if HAS_ADDRESS_SANITIZER
+    // The abandoned frames left their red zones behind.
+    uint8_t *end = activation->outer ? activation->resume : thread->guest_stack.top;
+    ASAN_UNPOISON_MEMORY_REGION(thread->guest_stack.bottom,
+                                (size_t)(end - thread->guest_stack.bottom));
+#else
+    (void)thread;
+#endif
+    return false;
+}
+
+bool activation_run(Store *store, const void *code, Registers *registers, Error *error) {
+    GuestThread *thread = &guest_thread;
+    Activation activation = {store, error, NULL, thread->innermost};
+    if (!activation.outer && thread->guest_stack_size != store->config.max_stack &&
+        !prepare_thread(thread, store->config.max_stack, error))
+        return false;
+
+    int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
+    atomic_store_explicit(&store->running_thread, thread->id, memory_order_relaxed);
+    atomic_store_explicit(&store->in_host, false, memory_order_relaxed);
+    thread->innermost = &activation;
+    bool returned = false;
+    if (atomic_load_explicit(&store->interrupted, memory_order_relaxed)) {
+        store->frame_count = 0;
+        activation.resume = __builtin_frame_address(0);
+        fail_trap(error, TRAP_INTERRUPTED);
+    } else {
+        const Stack *stack = activation.outer ? NULL : &thread->guest_stack;
+        returned = stack_call(stack, code, registers, &activation.resume);
+    }
+    thread->innermost = activation.outer;
+    atomic_store_explicit(&store->in_host, true, memory_order_relaxed);
+    atomic_store_explicit(&store->running_thread, outer_thread, memory_order_relaxed);
+    return returned || finish_failed(&activation, thread);
+}
+
+void activation_fail(void) {
+    Activation *activation = current_activation();
+    activation->store->in_host = true;
+    record_backtrace(activation->store);
+    machine_abandon(activation->resume);
+}
+
+void ingot_rt_trap(uint32_t trap, uint64_t element) {
+    ensure_headroom();
+    Error *error = current_activation()->error;
+    fail_trap(error, trap);
+    if (trap == TRAP_UNDEFINED_ELEMENT || trap == TRAP_UNINITIALIZED_ELEMENT)
+        error_append(error, " %" PRIu64, element);
+    activation_fail();
+}

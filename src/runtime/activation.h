@@ -1,0 +1,61 @@
+// A call from the host into guest code, and the ways in which it ends early.
+#ifndef INGOT_RUNTIME_ACTIVATION_H
+#define INGOT_RUNTIME_ACTIVATION_H
+
+#include <unwind.h>
+
+#include "runtime/machine/machine.h"
+#include "runtime/stack.h"
+#include "runtime/store_private.h"
+#include "support/sanitizer.h"
+
+typedef struct Activation {
+    Store *store;
+    Error *error;
+    void *resume; // for machine_abandon
+    struct Activation *outer;
+} Activation;
+
+typedef struct {
+    Activation *innermost;
+    Stack guest_stack;
+    uint64_t guest_stack_size; // as the store asked for it
+    Stack signal_stack;
+    int id; // 0 until the thread's first call
+    struct _Unwind_Exception unwinding;
+} GuestThread;
+
+// The signal handler reads it, which the other TLS models do not allow.
+extern _Thread_local GuestThread guest_thread __attribute__((tls_model("initial-exec")));
+
+static inline Activation *current_activation(void) {
+    return guest_thread.innermost;
+}
+
+// Runs `code`. False, with `error` set, if it was abandoned.
+bool activation_run(Store *store, const void *code, Registers *registers, Error *error);
+// Ends the innermost activation, whose error is set, and records the guest's frames.
+_Noreturn void activation_fail(void);
+
+// Exhausts the stack here and now if less than HOST_HEADROOM of it is left. C code that guest code
+// calls starts with this, so that the fault never lands where a lock is held.
+NO_ADDRESS_SANITIZER static inline void ensure_headroom(void) {
+    (void)*((volatile const char *)__builtin_frame_address(0) - HOST_HEADROOM);
+    atomic_signal_fence(memory_order_seq_cst);
+}
+
+// Between these two, a fault is the host's own and an interrupt waits.
+static inline void enter_host(Store *store) {
+    ensure_headroom();
+    atomic_store_explicit(&store->in_host, true, memory_order_relaxed);
+    atomic_signal_fence(memory_order_seq_cst);
+}
+
+static inline void leave_host(Store *store) {
+    atomic_signal_fence(memory_order_seq_cst);
+    atomic_store_explicit(&store->in_host, false, memory_order_relaxed);
+    if (atomic_load_explicit(&store->interrupted, memory_order_relaxed))
+        ingot_rt_trap(TRAP_INTERRUPTED, 0);
+}
+
+#endif

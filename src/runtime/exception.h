@@ -1,0 +1,15 @@
+// Throwing. It unwinds with the system's tables, so code that throws nothing pays nothing.
+#ifndef INGOT_RUNTIME_EXCEPTION_H
+#define INGOT_RUNTIME_EXCEPTION_H
+
+#include <unwind.h>
+
+#include "runtime/abi.h"
+
+// Sends every exception to the landing pad of the call, which compares tags and may throw again.
+RUNTIME_EXPORT _Unwind_Reason_Code ingot_rt_personality(int version, _Unwind_Action actions,
+                                                        _Unwind_Exception_Class class,
+                                                        struct _Unwind_Exception *exception,
+                                                        struct _Unwind_Context *context);
+
+#endif

@@ -1,0 +1,120 @@
+// machine.h for AArch64.
+#ifdef __aarch64__
+
+#include "runtime/machine/machine.h"
+
+#define INTEGER(n) (REGISTERS_INTEGERS + 8 * n)
+#define VECTOR(n) (REGISTERS_VECTORS + 16 * n)
+#define SAVED_SIZE 160
+
+.macro function name
+    .globl \name
+    .hidden \name
+    .type \name, %function
+    .p2align 4
+\name:
+    .cfi_startproc
+.endm
+
+.macro end name
+    .cfi_endproc
+    .size \name, . - \name
+.endm
+
+.macro arguments transfer, base
+    \transfer q0, q1, [\base, VECTOR(0)]
+    \transfer q2, q3, [\base, VECTOR(2)]
+    \transfer q4, q5, [\base, VECTOR(4)]
+    \transfer q6, q7, [\base, VECTOR(6)]
+    \transfer x0, x1, [\base, REGISTERS_CONTEXT]
+    \transfer x2, x3, [\base, INTEGER(1)]
+    \transfer x4, x5, [\base, INTEGER(3)]
+    \transfer x6, x7, [\base, INTEGER(5)]
+.endm
+
+.macro results transfer, base
+    \transfer x0, x1, [\base, INTEGER(0)]
+    \transfer q0, q1, [\base, VECTOR(0)]
+.endm
+
+.macro preserved transfer
+    \transfer x29, x30, [sp]
+    \transfer x19, x20, [sp, 16]
+    \transfer x21, x22, [sp, 32]
+    \transfer x23, x24, [sp, 48]
+    \transfer x25, x26, [sp, 64]
+    \transfer x27, x28, [sp, 80]
+    \transfer d8, d9, [sp, 96]
+    \transfer d10, d11, [sp, 112]
+    \transfer d12, d13, [sp, 128]
+    \transfer d14, d15, [sp, 144]
+.endm
+
+.macro push_arguments
+    sub sp, sp, REGISTERS_SIZE + 16
+    .cfi_adjust_cfa_offset REGISTERS_SIZE + 16
+    str x30, [sp, REGISTERS_SIZE]
+    .cfi_offset x30, -16
+    arguments stp, sp
+.endm
+
+.macro drop_arguments
+    ldr x30, [sp, REGISTERS_SIZE]
+    .cfi_restore x30
+    add sp, sp, REGISTERS_SIZE + 16
+    .cfi_adjust_cfa_offset -(REGISTERS_SIZE + 16)
+.endm
+
+    .text
+
+function machine_call
+    .cfi_undefined x30
+    sub sp, sp, SAVED_SIZE
+    preserved stp
+    mov x20, sp
+    str x20, [x3]
+    mov x19, x1
+    mov x16, x0
+    cbz x2, 1f
+    mov sp, x2
+1:  arguments ldp, x19
+    blr x16
+    results stp, x19
+    mov sp, x20
+    mov w0, 1
+.Lreturn:
+    preserved ldp
+    add sp, sp, SAVED_SIZE
+    ret
+end machine_call
+
+function machine_abandon
+    .cfi_undefined x30
+    mov sp, x0
+    mov w0, 0
+    b .Lreturn
+end machine_abandon
+
+function machine_host_entry
+    push_arguments
+    mov x0, sp
+    bl host_function_dispatch
+    results ldp, sp
+    drop_arguments
+    ret
+end machine_host_entry
+
+// The stub left its Jump in x17.
+function machine_lazy_entry
+    push_arguments
+    mov x0, x17
+    ldr x16, [x17, 8]
+    blr x16
+    mov x16, x0
+    arguments ldp, sp
+    drop_arguments
+    br x16
+end machine_lazy_entry
+
+#endif
+    .section .note.GNU-stack, "", %progbits

@@ -1,0 +1,128 @@
+#include "runtime/signals.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "runtime/activation.h"
+#include "runtime/code_map.h"
+
+// Ignored by default, so a late one does no harm, and debuggers let it pass.
+#define INTERRUPT_SIGNAL SIGURG
+
+enum { INTERRUPT_PAUSE_NANOSECONDS = 100000 };
+
+static struct sigaction previous_fault, previous_interrupt;
+
+static void pass_on(const struct sigaction *previous, int number, siginfo_t *info, void *context) {
+    bool was_sent = info->si_code <= 0;
+    if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
+        if (number == INTERRUPT_SIGNAL || (was_sent && previous->sa_handler == SIG_IGN))
+            return;
+        // The instruction faults again on return, and then ends the process as it would have.
+        sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+        if (was_sent)
+            (void)raise(number);
+        return;
+    }
+    // Returning from the signal restores the mask.
+    pthread_sigmask(SIG_BLOCK, &previous->sa_mask, NULL);
+    if (previous->sa_flags & SA_SIGINFO)
+        previous->sa_sigaction(number, info, context);
+    else
+        previous->sa_handler(number);
+}
+
+static Activation *running_guest(void) {
+    Activation *activation = current_activation();
+    return activation && activation->resume && !activation->store->in_host ? activation : NULL;
+}
+
+static bool in_generated_code(const ucontext_t *context) {
+    NativeFrame frame;
+    return code_map_find(machine_signal_pc(context), &frame);
+}
+
+static bool in_guarded_memory(const Store *store, const void *address) {
+    for (size_t i = 0; i < store->memories.count; i++) {
+        const Memory *memory = store->memories.items[i];
+        if (memory->is_guarded &&
+            (uintptr_t)address - (uintptr_t)memory->mapping < memory->mapping_size)
+            return true;
+    }
+    return false;
+}
+
+static void trap_on_return(Activation *activation, Trap trap, ucontext_t *context) {
+    activation->store->in_host = true;
+    fail_trap(activation->error, trap);
+    record_backtrace(activation->store);
+    machine_signal_abandon(context, activation->resume);
+}
+
+static void on_fault(int number, siginfo_t *info, void *context) {
+    Activation *activation = info->si_code > 0 ? running_guest() : NULL;
+    // Outside host functions, only generated code, ensure_headroom and leaf functions such as
+    // memcpy come near the end of the stack, and all of them can be abandoned.
+    if (activation && stack_guard_contains(&guest_thread.guest_stack, info->si_addr))
+        trap_on_return(activation, TRAP_STACK_EXHAUSTED, context);
+    else if (activation && in_guarded_memory(activation->store, info->si_addr) &&
+             in_generated_code(context))
+        trap_on_return(activation, TRAP_MEMORY_BOUNDS, context);
+    else
+        pass_on(&previous_fault, number, info, context);
+}
+
+static void on_interrupt(int number, siginfo_t *info, void *context) {
+    if (info->si_code != SI_QUEUE || info->si_value.sival_ptr != &previous_interrupt) {
+        pass_on(&previous_interrupt, number, info, context);
+        return;
+    }
+    int saved_errno = errno;
+    Activation *activation = running_guest();
+    if (activation && activation->store->interrupted && in_generated_code(context))
+        trap_on_return(activation, TRAP_INTERRUPTED, context);
+    errno = saved_errno;
+}
+
+static void install(int number, void (*handler)(int, siginfo_t *, void *),
+                    struct sigaction *previous) {
+    struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | SA_ONSTACK};
+    sigemptyset(&action.sa_mask);
+    sigaddset(&action.sa_mask, INTERRUPT_SIGNAL);
+    sigaction(number, NULL, previous);
+    sigaction(number, &action, NULL);
+}
+
+void install_fault_handlers(void) {
+    install(SIGSEGV, on_fault, &previous_fault);
+}
+
+static void install_interrupt_handler(void) {
+    install(INTERRUPT_SIGNAL, on_interrupt, &previous_interrupt);
+}
+
+static void signal_thread(int thread) {
+    siginfo_t info = {.si_signo = INTERRUPT_SIGNAL, .si_code = SI_QUEUE};
+    info.si_value.sival_ptr = &previous_interrupt;
+    syscall(SYS_rt_tgsigqueueinfo, getpid(), thread, INTERRUPT_SIGNAL, &info);
+}
+
+// Guest code polls for nothing. A signal that lands in the runtime does nothing, so it is sent
+// until one lands in generated code. The calling thread sets its flags without a barrier; they
+// have arrived by the second round.
+void store_interrupt(Store *store) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, install_interrupt_handler);
+    store->interrupted = true;
+    for (unsigned round = 0; store->interrupted; round++) {
+        int thread = store->running_thread;
+        if (round > 0 && (!thread || store->in_host))
+            return;
+        if (thread)
+            signal_thread(thread);
+        nanosleep(&(struct timespec){.tv_nsec = INTERRUPT_PAUSE_NANOSECONDS}, NULL);
+    }
+}
