@@ -4,7 +4,7 @@
 
 #include "frontend/text/parse.h"
 
-// Start with `Source source = {.name = path, .options = {features, dialect}}`.
+// Start with `Source source = {.name = path, .options.features = features}`.
 // The source owns all but `name`. Call source_free even after a failure.
 typedef struct {
     const char *name;
@@ -43,6 +43,8 @@ bool source_locate(Source *source, size_t binary_offset, TextPosition *position)
 // As source_format_error, for a byte of any text.
 void text_format_error(const char *name, Bytes text, size_t offset, const char *message,
                        Buffer *out);
+// Where in a module's `text` the byte at `binary_offset` came from. Fills in `map` if it is empty.
+size_t text_offset_of(Bytes text, TextOptions options, SourceMap *map, size_t binary_offset);
 // Fails with a message that says what `contents` is, if it cannot be WebAssembly text.
 bool check_is_text(Bytes contents, Error *error);
 

@@ -20,6 +20,7 @@ bool dialect_from_name(const char *name, Dialect *dialect, Error *error);
 typedef struct {
     Features features;
     Dialect dialect;
+    bool is_in_script; // so it may start with `(module definition`
 } TextOptions;
 
 // Where items and instructions came from, sorted by `binary`.
@@ -37,8 +38,8 @@ bool text_parse_module(Bytes text, TextOptions *options, Buffer *binary, SourceM
 // The offset in the text of what lies at `binary_offset`.
 size_t source_map_find(const SourceMap *map, size_t binary_offset);
 
-// Calls `read` with `*dialect`, or for DIALECT_AUTO with each dialect until one can read `text`.
+// Calls `read` with `*dialect`, or for DIALECT_AUTO with each dialect until one succeeds.
 typedef bool DialectReader(void *data, Dialect dialect, Error *error);
-bool read_in_dialect(Bytes text, Dialect *dialect, DialectReader *read, void *data, Error *error);
+bool read_in_dialect(Dialect *dialect, DialectReader *read, void *data, Error *error);
 
 #endif

@@ -1,0 +1,202 @@
+#include "api/source.h"
+
+#include "frontend/decode.h"
+#include "support/file.h"
+
+// The most bytes of a long line that a message shows on each side of the caret.
+enum { EXCERPT_MARGIN = 70 };
+
+#define MAGIC(literal) {(const uint8_t *)(literal), sizeof(literal) - 1}
+
+static const struct {
+    Bytes start;
+    const char *description;
+} foreign_formats[] = {
+    {MAGIC("\177ELF"), "a native program or library (ELF)"},
+    {MAGIC("\xcf\xfa\xed\xfe"), "a native program or library (Mach-O)"},
+    {MAGIC("MZ"), "a native program or library (Windows)"},
+    {MAGIC("!<arch>"), "an archive of object files"},
+    {MAGIC("BC\xc0\xde"), "LLVM bitcode"},
+    {MAGIC("\x1f\x8b"), "compressed with gzip; unpack it first"},
+    {MAGIC("\x28\xb5\x2f\xfd"), "compressed with zstd; unpack it first"},
+    {MAGIC("\3757zXZ"), "compressed with xz; unpack it first"},
+    {MAGIC("BZh"), "compressed with bzip2; unpack it first"},
+    {MAGIC("PK\3\4"), "a zip archive"},
+    {MAGIC("\x89PNG"), "a PNG image"},
+    {MAGIC("%PDF"), "a PDF document"},
+    {MAGIC("\xff\xfe"), "UTF-16 text; save it as UTF-8"},
+    {MAGIC("\xfe\xff"), "UTF-16 text; save it as UTF-8"},
+    {MAGIC("(\0"), "UTF-16 text; save it as UTF-8"},
+    {MAGIC(";\0"), "UTF-16 text; save it as UTF-8"},
+    {MAGIC("\0("), "UTF-16 text; save it as UTF-8"},
+    {MAGIC("<"), "an HTML or XML page; did a download go wrong?"},
+    {MAGIC("{"), "JSON or something like it"},
+    {MAGIC("#!"), "a script for another interpreter"},
+    {MAGIC("version https://git-lfs"), "a Git LFS pointer; run \"git lfs pull\""},
+    {MAGIC("AGFzbQ"), "a module in Base64; decode it first"},
+};
+
+static Bytes without_mark(Bytes text) {
+    bool has_mark = bytes_start_with(text, bytes_of("\xef\xbb\xbf"));
+    return has_mark ? (Bytes){text.data + 3, text.size - 3} : text;
+}
+
+static Bytes without_leading_space(Bytes text) {
+    while (text.size && text.data[0] && strchr(" \t\r\n", text.data[0]))
+        text = (Bytes){text.data + 1, text.size - 1};
+    return text;
+}
+
+bool check_is_text(Bytes contents, Error *error) {
+    contents = without_leading_space(without_mark(contents));
+    if (contents.size == 0)
+        return true;
+    for (size_t i = 0; i < COUNT_OF(foreign_formats); i++)
+        if (bytes_start_with(contents, foreign_formats[i].start))
+            return fail(error, ERROR_MALFORMED, "not WebAssembly: this is %s",
+                        foreign_formats[i].description);
+    if (bytes_start_with(contents, bytes_of("(component")))
+        return fail(error, ERROR_MALFORMED, "this is a component; ingot reads only core modules");
+    if (contents.data[0] == '(' || contents.data[0] == ';')
+        return true;
+    if (memchr(contents.data, 0, contents.size < 1024 ? contents.size : 1024))
+        return fail(error, ERROR_MALFORMED,
+                    "not WebAssembly: binary data that does not start with the magic \\0asm");
+    return fail(error, ERROR_MALFORMED, "not WebAssembly: text that does not start with \"(\"");
+}
+
+bool source_load_buffer(Source *source, Buffer *contents, Error *error) {
+    Bytes bytes = buffer_bytes(contents);
+    Bytes magic = MAGIC("\0asm");
+    bool is_binary = binary_has_magic(bytes) || (bytes.size && bytes_start_with(magic, bytes));
+    *(is_binary ? &source->binary : &source->text) = *contents;
+    *contents = (Buffer){0};
+    if (is_binary && bytes.size < 2 * magic.size)
+        return fail(error, ERROR_MALFORMED, "truncated module: it ends inside its 8-byte header");
+    if (is_binary)
+        return true;
+    if (without_leading_space(without_mark(bytes)).size == 0)
+        return fail(error, ERROR_MALFORMED, "the file is empty");
+    if (!check_is_text(bytes, error))
+        return false;
+    bool is_auto = source->options.dialect == DIALECT_AUTO;
+    source->is_encoded = text_parse_module(bytes, &source->options, &source->binary, NULL, error);
+    source->fell_back = is_auto && source->options.dialect != DIALECT_CURRENT;
+    return source->is_encoded;
+}
+
+bool source_load_bytes(Source *source, Bytes bytes, Error *error) {
+    Buffer copy = {0};
+    buffer_append(&copy, bytes.data, bytes.size);
+    return copy.failed ? fail_no_memory(error) : source_load_buffer(source, &copy, error);
+}
+
+bool source_load_file(Source *source, Error *error) {
+    Buffer contents = {0};
+    bool is_loaded =
+        file_read(source->name, &contents, error) && source_load_buffer(source, &contents, error);
+    buffer_free(&contents);
+    return is_loaded;
+}
+
+void source_free(Source *source) {
+    buffer_free(&source->binary);
+    buffer_free(&source->text);
+    VECTOR_FREE(&source->map);
+}
+
+static bool is_continuation(uint8_t byte) {
+    return (byte & 0xc0) == 0x80;
+}
+
+static bool is_line_end(uint8_t byte) {
+    return byte == '\n' || byte == '\r';
+}
+
+static TextPosition position_in(Bytes text, size_t offset, size_t *line_start) {
+    TextPosition position = {1, 1};
+    *line_start = text.size - without_mark(text).size;
+    for (size_t i = *line_start; i < offset; i++) {
+        if (is_line_end(text.data[i])) {
+            position.line += text.data[i] == '\r' || i == 0 || text.data[i - 1] != '\r';
+            position.column = 1;
+            *line_start = i + 1;
+        } else {
+            position.column += !is_continuation(text.data[i]);
+        }
+    }
+    return position;
+}
+
+// The line around `offset`, and a caret below it.
+static void format_excerpt(Bytes text, size_t start, size_t offset, Buffer *out) {
+    bool is_cut = offset > start + EXCERPT_MARGIN;
+    if (is_cut)
+        start = offset - EXCERPT_MARGIN;
+    while (start < offset && is_continuation(text.data[start]))
+        start++;
+    buffer_text(out, is_cut ? "  ..." : "  ");
+    for (size_t i = start; i < text.size && !is_line_end(text.data[i]); i++) {
+        uint8_t byte = text.data[i];
+        if (i > offset + EXCERPT_MARGIN && !is_continuation(byte)) {
+            buffer_text(out, "...");
+            break;
+        }
+        // A control character could drive the terminal.
+        buffer_byte(out, (byte < ' ' && byte != '\t') || byte == 0x7f ? '?' : byte);
+    }
+    buffer_text(out, is_cut ? "\n     " : "\n  ");
+    for (size_t i = start; i < offset; i++)
+        if (!is_continuation(text.data[i]))
+            buffer_byte(out, text.data[i] == '\t' ? '\t' : ' ');
+    buffer_text(out, "^\n");
+}
+
+void text_format_error(const char *name, Bytes text, size_t offset, const char *message,
+                       Buffer *out) {
+    if (offset > text.size) {
+        buffer_printf(out, "%s: error: %s\n", name, message);
+        return;
+    }
+    size_t line_start;
+    TextPosition position = position_in(text, offset, &line_start);
+    buffer_printf(out, "%s:%zu:%zu: error: %s\n", name, position.line, position.column, message);
+    format_excerpt(text, line_start, offset, out);
+}
+
+size_t text_offset_of(Bytes text, TextOptions options, SourceMap *map, size_t binary_offset) {
+    if (map->count == 0) {
+        Buffer binary = {0};
+        Error ignored;
+        VECTOR_FREE(map);
+        text_parse_module(text, &options, &binary, map, &ignored);
+        buffer_free(&binary);
+    }
+    return source_map_find(map, binary_offset);
+}
+
+bool source_locate(Source *source, size_t binary_offset, TextPosition *position) {
+    if (!source->is_encoded)
+        return false;
+    Bytes text = buffer_bytes(&source->text);
+    size_t offset = text_offset_of(text, source->options, &source->map, binary_offset), line_start;
+    *position = position_in(text, offset, &line_start);
+    return true;
+}
+
+void source_format_error(Source *source, const Error *error, Buffer *out) {
+    Bytes text = buffer_bytes(&source->text);
+    size_t offset = error->offset;
+    if (offset != NO_OFFSET && text.size == 0) {
+        buffer_printf(out, "%s: error at byte 0x%zx: %s\n", source->name, offset, error->message);
+        return;
+    }
+    if (offset != NO_OFFSET && source->is_encoded)
+        offset = text_offset_of(text, source->options, &source->map, offset);
+    text_format_error(source->name, text, offset, error->message, out);
+}
+
+void dialect_format_note(const char *name, Dialect dialect, Buffer *out) {
+    buffer_printf(out, "%s: note: read with --dialect=%s; \"ingot convert\" upgrades old text\n",
+                  name, dialect_name(dialect));
+}
