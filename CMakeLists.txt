@@ -22,7 +22,10 @@ include(cmake/Components.cmake)
 ingot_component(support)
 ingot_component(frontend support)
 ingot_component(runtime frontend)
+ingot_component(wasi runtime)
+ingot_component(api wasi)
 
+include(cmake/Codegen.cmake)
 include(cmake/Program.cmake)
 
 if(INGOT_BUILD_TESTS)

@@ -56,6 +56,7 @@ enum { SIZE_CLASS_COUNT = 53 };
 typedef struct StoreState {
     int64_t fuel;
     Ref exception;                  // the one being thrown
+    Value *hand_over;               // see TierCounter; on_hot makes room in it
     FreeRun runs[SIZE_CLASS_COUNT]; // an inline object's is at its size / OBJECT_ALIGNMENT
     Value overflow[MAX_PARAMS];
 } StoreState;
@@ -86,9 +87,10 @@ typedef struct {
 typedef struct TierCounter {
     int32_t budget;
     // Called when the budget is spent, from the function's start (`loop` is 0) or a loop's. Gives
-    // the optimised code that continues at that loop, or NULL. That code takes the context and the
-    // address of the locals, a Value each, and returns the function's results.
-    const void *(*on_hot)(struct TierCounter *counter, uint32_t loop);
+    // the optimised code that continues at that loop, or NULL. That code takes the context,
+    // finds the locals and then the operands at StoreState.hand_over, and returns the results.
+    const void *(*on_hot)(struct TierCounter *counter, void *context, uint32_t loop,
+                          uint32_t value_count);
     void *owner;
 } TierCounter;
 

@@ -37,6 +37,7 @@ void store_free(Store *store) {
     VECTOR_FREE(&store->tables);
     VECTOR_FREE(&store->traced_globals);
     VECTOR_FREE(&store->traced_elements);
+    free(store->state.hand_over);
     arena_free(&store->arena);
     free(store);
 }

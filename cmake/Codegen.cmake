@@ -1,0 +1,35 @@
+# The code generator: the only part that needs LLVM. It is a library that the engine loads when it
+# first has to compile, from beside itself or from lib/ingot.
+find_program(LLVM_CONFIG NAMES llvm-config-22 llvm-config HINTS /usr/lib/llvm-22/bin REQUIRED)
+foreach(query version includedir libdir)
+  execute_process(COMMAND ${LLVM_CONFIG} --${query} OUTPUT_VARIABLE llvm_${query}
+    OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+endforeach()
+if(NOT llvm_version MATCHES "^22\\.")
+  message(FATAL_ERROR "ingot needs LLVM 22, but ${LLVM_CONFIG} is ${llvm_version}. "
+                      "Install llvm-22-dev, or set LLVM_CONFIG.")
+endif()
+find_library(LLVM_LIBRARY NAMES LLVM-22 LLVM HINTS ${llvm_libdir} REQUIRED)
+
+add_custom_target(ingot_build_id
+  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR}/src -DLLVM_VERSION=${llvm_version}
+          -DOUTPUT=${PROJECT_BINARY_DIR}/generated/build_id.h
+          -P ${PROJECT_SOURCE_DIR}/cmake/BuildId.cmake
+  BYPRODUCTS ${PROJECT_BINARY_DIR}/generated/build_id.h)
+
+file(GLOB_RECURSE codegen_sources CONFIGURE_DEPENDS src/codegen/*.c)
+add_library(ingot_codegen MODULE ${codegen_sources})
+set_target_properties(ingot_codegen PROPERTIES OUTPUT_NAME ingot-codegen-${PROJECT_VERSION}
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
+target_include_directories(ingot_codegen SYSTEM PRIVATE ${llvm_includedir})
+target_link_libraries(ingot_codegen PRIVATE ingot_runtime ${LLVM_LIBRARY})
+target_link_options(ingot_codegen PRIVATE LINKER:--exclude-libs,ALL LINKER:-z,defs)
+add_dependencies(ingot_codegen ingot_build_id)
+install(TARGETS ingot_codegen DESTINATION ${CMAKE_INSTALL_LIBDIR}/ingot)
+
+add_dependencies(ingot_api_objects ingot_build_id)
+add_dependencies(ingot_api ingot_codegen)
+target_compile_definitions(ingot_api_objects PRIVATE
+  INGOT_CODEGEN_FILE="$<TARGET_FILE_NAME:ingot_codegen>"
+  INGOT_LIBDIR="${CMAKE_INSTALL_LIBDIR}")
+target_link_libraries(ingot_api PUBLIC ${CMAKE_DL_LIBS})

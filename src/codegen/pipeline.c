@@ -1,0 +1,68 @@
+// The producer has optimised the code already, so this is much shorter than default<O3>. What is
+// left to do is what it could not: undo the stack machine, inline across its libraries, and
+// vectorise and unroll for the real processor.
+#include "codegen/pipeline.h"
+
+#include <llvm-c/Transforms/PassBuilder.h>
+
+#include "codegen/loops/versioning.h"
+#include "codegen/quiet_nans.h"
+
+#define COMBINE "instcombine<no-verify-fixpoint>"
+#define HOIST "loop-mssa(licm<allowspeculation>)"
+
+// No pass before loop versioning may change the form of accesses and checks that bounds.c reads.
+#define BUILD_SSA "function(mem2reg,early-cse,simplifycfg)"
+#define INLINE "cgscc(inline),elim-avail-extern,globaldce"
+#define SHAPE_LOOPS                                                                                \
+    "function(early-cse<memssa>,simplifycfg,"                                                      \
+    "loop-mssa(loop-rotate,licm<allowspeculation>),early-cse,loop-simplify,lcssa)"
+
+#define SIMPLIFY "simplifycfg," COMBINE
+#define SCALAR                                                                                     \
+    SIMPLIFY ",jump-threading,correlated-propagation," HOIST                                       \
+             ",loop(indvars,loop-idiom,loop-deletion),gvn,dse"
+#define VECTORIZE                                                                                  \
+    "loop-vectorize," COMBINE                                                                      \
+    ",simplifycfg,slp-vectorizer,vector-combine,loop-unroll<O3>," COMBINE "," HOIST
+#define FINISH "adce,div-rem-pairs,simplifycfg<switch-to-lookup;no-keep-loops>"
+
+enum { INLINE_THRESHOLD = 150 };
+
+LLVMCodeGenOptLevel code_generation_level(const CodeOptions *options, Effort effort) {
+    if (effort == EFFORT_NONE)
+        return LLVMCodeGenLevelNone;
+    if (effort == EFFORT_CHEAP || options->opt_level == 1)
+        return LLVMCodeGenLevelLess;
+    return options->opt_level == 2 ? LLVMCodeGenLevelDefault : LLVMCodeGenLevelAggressive;
+}
+
+static bool run(Unit *unit, const char *passes, Error *error) {
+    LLVMPassBuilderOptionsRef options = LLVMCreatePassBuilderOptions();
+    LLVMPassBuilderOptionsSetInlinerThreshold(options, INLINE_THRESHOLD);
+    LLVMTargetMachineRef machine = compiler_machine(
+        unit->compiler, code_generation_level(unit->options, unit->request->effort));
+    bool ok = check_llvm(LLVMRunPasses(unit->llvm, passes, machine, options), "optimise", error);
+    LLVMDisposePassBuilderOptions(options);
+    return ok;
+}
+
+static bool optimize_fully(Unit *unit, Error *error) {
+    if (!run(unit, BUILD_SSA "," INLINE "," SHAPE_LOOPS, error))
+        return false;
+    bypass_quiet_marks(unit);
+    version_loops(unit);
+    if (getenv("PASSES"))
+        return run(unit, getenv("PASSES"), error);
+    return run(unit, "function(" SCALAR "," VECTORIZE "," FINISH ")", error);
+}
+
+bool optimize_unit(Unit *unit, Error *error) {
+    bool ok = true;
+    if (unit->request->effort == EFFORT_FULL && unit->options->opt_level > 1)
+        ok = optimize_fully(unit, error);
+    else if (unit->request->effort != EFFORT_NONE)
+        ok = run(unit, BUILD_SSA, error);
+    remove_needless_quiet_marks(unit);
+    return ok;
+}

@@ -1,0 +1,10 @@
+// The passes between translation and instruction selection.
+#ifndef INGOT_CODEGEN_PIPELINE_H
+#define INGOT_CODEGEN_PIPELINE_H
+
+#include "codegen/unit.h"
+
+LLVMCodeGenOptLevel code_generation_level(const CodeOptions *options, Effort effort);
+bool optimize_unit(Unit *unit, Error *error);
+
+#endif

@@ -1,0 +1,122 @@
+#include "codegen/quiet_nans.h"
+
+#include <math.h>
+
+#define MARK "llvm.canonicalize"
+
+enum { SEARCH_DEPTH = 6 };
+
+LLVMValueRef mark_quiet(Unit *unit, LLVMValueRef result) {
+    return intrinsic(unit, MARK, LLVMTypeOf(result), VALUES(result));
+}
+
+LLVMValueRef without_mark(LLVMValueRef value) {
+    return is_intrinsic(value, MARK) ? LLVMGetOperand(value, 0) : value;
+}
+
+static bool is_arithmetic(LLVMValueRef value) {
+    LLVMOpcode opcode = LLVMIsAInstruction(value) ? LLVMGetInstructionOpcode(value) : LLVMRet;
+    return opcode == LLVMFAdd || opcode == LLVMFSub || opcode == LLVMFMul || opcode == LLVMFDiv;
+}
+
+static bool is_plain_constant(LLVMValueRef value) {
+    LLVMTypeRef type = LLVMTypeOf(value);
+    unsigned lanes = type == element_type(type) ? 0 : LLVMGetVectorSize(type);
+    for (unsigned i = 0; i == 0 || i < lanes; i++) {
+        LLVMValueRef lane = lanes ? LLVMGetAggregateElement(value, i) : value;
+        LLVMBool is_inexact;
+        double size =
+            lane && LLVMIsAConstantFP(lane) ? fabs(LLVMConstRealGetDouble(lane, &is_inexact)) : 0;
+        if (size == 0 || size == 1 || isnan(size))
+            return false;
+    }
+    return true;
+}
+
+// Whether instruction selection, which sees one block at a time and folds constants again, cannot
+// find 0 or 1 in any lane of the value. When in doubt, it can.
+static bool is_opaque(LLVMValueRef value, LLVMBasicBlockRef block,
+                      unsigned depth) { // NOLINT(misc-no-recursion)
+    if (LLVMIsAArgument(value) || LLVMIsAPHINode(value) || LLVMIsALoadInst(value))
+        return true;
+    if (!LLVMIsAInstruction(value))
+        return false;
+    if (LLVMGetInstructionParent(value) != block ||
+        (LLVMIsACallInst(value) && !LLVMIsAIntrinsicInst(value)) ||
+        is_intrinsic(value, "llvm.masked.load") || is_intrinsic(value, "llvm.masked.gather"))
+        return true;
+    if (depth == 0)
+        return is_arithmetic(value);
+    bool is_choice = LLVMIsASelectInst(value);
+    if (is_choice || LLVMIsAShuffleVectorInst(value) || LLVMIsAInsertElementInst(value)) {
+        for (unsigned i = is_choice; i < 2U + is_choice; i++) {
+            LLVMValueRef part = LLVMGetOperand(value, i);
+            if (!LLVMIsUndef(part) && !is_opaque(part, block, depth - 1))
+                return false;
+        }
+        return true;
+    }
+    return is_opaque(LLVMGetOperand(value, 0), block, depth - 1) ||
+           (LLVMIsABinaryOperator(value) && is_opaque(LLVMGetOperand(value, 1), block, depth - 1));
+}
+
+static bool is_no_identity(LLVMValueRef operand, LLVMValueRef user) {
+    return LLVMIsConstant(operand)
+               ? is_plain_constant(operand)
+               : is_opaque(operand, LLVMGetInstructionParent(user), SEARCH_DEPTH);
+}
+
+// Whether the processor is sure to compute the value, which makes a NaN quiet.
+static bool is_computed(LLVMValueRef value) {
+    if (LLVMIsASIToFPInst(value) || LLVMIsAUIToFPInst(value))
+        return true;
+    bool is_unary =
+        LLVMIsAFPExtInst(value) || LLVMIsAFPTruncInst(value) || is_intrinsic(value, "llvm.sqrt");
+    if (is_unary) {
+        LLVMValueRef operand = LLVMGetOperand(value, 0);
+        return !LLVMIsAFPExtInst(operand) && is_no_identity(operand, value);
+    }
+    return (is_arithmetic(value) || is_intrinsic(value, "llvm.fma")) &&
+           is_no_identity(LLVMGetOperand(value, 0), value) &&
+           is_no_identity(LLVMGetOperand(value, 1), value);
+}
+
+static void for_each_mark(Unit *unit, void (*visit)(LLVMValueRef mark)) {
+    unsigned id = LLVMLookupIntrinsicID(MARK, strlen(MARK));
+    for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
+         function = LLVMGetNextFunction(function)) {
+        for (LLVMUseRef use = LLVMGetIntrinsicID(function) == id ? LLVMGetFirstUse(function) : NULL;
+             use;) {
+            LLVMValueRef mark = LLVMGetUser(use);
+            use = LLVMGetNextUse(use);
+            visit(mark);
+            if (!LLVMGetFirstUse(mark))
+                LLVMInstructionEraseFromParent(mark);
+        }
+    }
+}
+
+// Arithmetic that is here before optimisation has a mark of its own after it.
+static void bypass(LLVMValueRef mark) {
+    for (LLVMUseRef use = LLVMGetFirstUse(mark); use;) {
+        LLVMValueRef user = LLVMGetUser(use);
+        unsigned operand = LLVMGetOperandUse(user, 0) != use;
+        use = LLVMGetNextUse(use);
+        if (is_arithmetic(user) || LLVMIsAFCmpInst(user))
+            LLVMSetOperand(user, operand, LLVMGetOperand(mark, 0));
+    }
+}
+
+void bypass_quiet_marks(Unit *unit) {
+    for_each_mark(unit, bypass);
+}
+
+static void remove_if_needless(LLVMValueRef mark) {
+    LLVMValueRef value = LLVMGetOperand(mark, 0);
+    if (is_computed(value))
+        LLVMReplaceAllUsesWith(mark, value);
+}
+
+void remove_needless_quiet_marks(Unit *unit) {
+    for_each_mark(unit, remove_if_needless);
+}

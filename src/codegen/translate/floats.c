@@ -1,0 +1,157 @@
+// Float operations, on scalars and on lanes. None gets a fast-math flag.
+#include <math.h>
+
+#include "codegen/quiet_nans.h"
+#include "codegen/translate/numeric.h"
+
+static LLVMValueRef float_compare(const Operation *op, LLVMRealPredicate how, LLVMValueRef a,
+                                  LLVMValueRef b) {
+    return LLVMBuildFCmp(op->builder, how, a, b, "");
+}
+
+// The result of arithmetic, whose NaNs must be quiet, or canonical in deterministic mode.
+static LLVMValueRef arithmetic_result(const Operation *op, LLVMValueRef value) {
+    if (!op->unit->options->deterministic)
+        return mark_quiet(op->unit, value);
+    // On the bits: LLVM may take one NaN for another in a choice between floats.
+    LLVMTypeRef type = LLVMTypeOf(value);
+    LLVMTypeRef bits = integer_lanes(op->unit, lane_bits(type), type);
+    LLVMValueRef canonical =
+        constant(bits, lane_bits(type) == 32 ? 0x7fc00000 : UINT64_C(0x7ff8) << 48);
+    LLVMValueRef chosen = choose(op->unit, float_compare(op, LLVMRealUNO, value, value), canonical,
+                                 reinterpret(op->unit, value, bits));
+    return reinterpret(op->unit, chosen, type);
+}
+
+static LLVMValueRef arithmetic(const Operation *op, LLVMOpcode opcode, LLVMValueRef a,
+                               LLVMValueRef b) {
+    return arithmetic_result(op, binary(op->unit, opcode, without_mark(a), without_mark(b)));
+}
+
+LLVMValueRef lower_float_binary(const Operation *op) {
+    return arithmetic(op, op->how, op->a, op->b);
+}
+
+LLVMValueRef lower_float_intrinsic(const Operation *op) {
+    return arithmetic_result(
+        op, intrinsic(op->unit, op->intrinsic, op->in, VALUES(without_mark(op->a))));
+}
+
+LLVMValueRef lower_float_negate(const Operation *op) {
+    return LLVMBuildFNeg(op->builder, op->a, "");
+}
+
+LLVMValueRef lower_float_compare(const Operation *op) {
+    return float_compare(op, op->how, without_mark(op->a), without_mark(op->b));
+}
+
+// `b` if it is on the side of `a` that `how` names, else `a`.
+static LLVMValueRef pick(const Operation *op, LLVMValueRef a, LLVMValueRef b) {
+    return choose(op->unit, float_compare(op, op->how & HIGH ? LLVMRealOGT : LLVMRealOLT, b, a), b,
+                  a);
+}
+
+LLVMValueRef lower_pseudo_min_max(const Operation *op) {
+    return pick(op, op->a, op->b);
+}
+
+LLVMValueRef lower_min_max(const Operation *op) {
+    Unit *unit = op->unit;
+    if (may_relax_to(op, NULL))
+        return pick(op, op->b, op->a);
+    // The two picks differ only for NaNs, and for zeros, whose signs are then combined.
+    LLVMTypeRef bits = integer_lanes(unit, lane_bits(op->in), op->in);
+    LLVMValueRef ordered = binary(unit, op->how & HIGH ? LLVMAnd : LLVMOr,
+                                  reinterpret(unit, pick(op, op->a, op->b), bits),
+                                  reinterpret(unit, pick(op, op->b, op->a), bits));
+    return choose(unit, float_compare(op, LLVMRealUNO, op->a, op->b),
+                  arithmetic(op, LLVMFAdd, op->a, op->b), reinterpret(unit, ordered, op->in));
+}
+
+// The operand converts if it lies strictly between these, and is poison otherwise.
+static LLVMValueRef is_too_high(const Operation *op) {
+    double limit = ldexp(1, (int)lane_bits(op->out) - (op->how & SIGNED));
+    return float_compare(op, LLVMRealOGE, op->a, float_constant(op->in, limit));
+}
+
+static LLVMValueRef is_too_low(const Operation *op) {
+    if (!(op->how & SIGNED))
+        return float_compare(op, LLVMRealOLE, op->a, float_constant(op->in, -1));
+    double smallest = -ldexp(1, (int)lane_bits(op->out) - 1);
+    // Only an f64 can hold a fraction below the smallest i32.
+    if (lane_bits(op->in) > lane_bits(op->out))
+        return float_compare(op, LLVMRealOLE, op->a, float_constant(op->in, smallest - 1));
+    return float_compare(op, LLVMRealOLT, op->a, float_constant(op->in, smallest));
+}
+
+static LLVMValueRef to_integer(const Operation *op, LLVMTypeRef type) {
+    return LLVMBuildCast(op->builder, op->how & SIGNED ? LLVMFPToSI : LLVMFPToUI, op->a, type, "");
+}
+
+LLVMValueRef lower_truncate(const Operation *op) {
+    trap_if(op->t, float_compare(op, LLVMRealUNO, op->a, op->a), TRAP_INVALID_CONVERSION);
+    LLVMValueRef is_low = is_too_low(op);
+    trap_if(op->t, binary(op->unit, LLVMOr, is_low, is_too_high(op)), TRAP_INTEGER_OVERFLOW);
+    return to_integer(op, op->out);
+}
+
+// An operation from two lanes of f64 leaves the upper lanes zero.
+static LLVMValueRef fill_vector(const Operation *op, LLVMValueRef value) {
+    return LLVMTypeOf(value) == op->out ? value : take_lanes(op->unit, value, NULL, 0, 1, 4);
+}
+
+// An operation to two lanes of f64 reads the lower lanes.
+static LLVMValueRef needed_lanes(const Operation *op, LLVMValueRef value) {
+    bool is_half = op->in != element_type(op->in) && lane_bits(op->out) > lane_bits(op->in);
+    return is_half ? take_lanes(op->unit, value, NULL, 0, 1, 2) : value;
+}
+
+LLVMValueRef lower_truncate_saturating(const Operation *op) {
+    Unit *unit = op->unit;
+    bool is_signed = op->how & SIGNED;
+    if (is_signed && may_relax_to(op, NULL))
+        return intrinsic(
+            unit, lane_bits(op->in) == 32 ? "llvm.x86.sse2.cvttps2dq" : "llvm.x86.sse2.cvttpd2dq",
+            NULL, VALUES(op->a));
+    LLVMTypeRef type = integer_lanes(unit, lane_bits(op->out), op->in);
+    if (unit->compiler->target.architecture == ARCHITECTURE_AARCH64) {
+        const char *name = is_signed ? "llvm.fptosi.sat" : "llvm.fptoui.sat";
+        LLVMValueRef function =
+            LLVMGetIntrinsicDeclaration(unit->llvm, LLVMLookupIntrinsicID(name, strlen(name)),
+                                        (LLVMTypeRef[]){type, op->in}, 2);
+        return fill_vector(op, LLVMBuildCall2(op->builder, LLVMGlobalGetValueType(function),
+                                              function, VALUES(op->a), ""));
+    }
+    // For x86 LLVM expands those intrinsics lane by lane. No poison survives these choices.
+    uint64_t largest = UINT64_MAX >> (64 - lane_bits(type) + is_signed);
+    LLVMValueRef value = to_integer(op, type);
+    value = choose(unit, is_too_high(op), constant(type, largest), value);
+    if (is_signed)
+        value = choose(unit, is_too_low(op), constant(type, largest + 1), value);
+    LLVMValueRef is_zero = is_signed ? float_compare(op, LLVMRealUNO, op->a, op->a)
+                                     : float_compare(op, LLVMRealULE, op->a, LLVMConstNull(op->in));
+    return fill_vector(op, choose(unit, is_zero, constant(type, 0), value));
+}
+
+LLVMValueRef lower_convert(const Operation *op) {
+    return LLVMBuildCast(op->builder, op->how & SIGNED ? LLVMSIToFP : LLVMUIToFP,
+                         needed_lanes(op, op->a), op->out, "");
+}
+
+LLVMValueRef lower_change_precision(const Operation *op) {
+    LLVMValueRef operand = needed_lanes(op, without_mark(op->a));
+    LLVMTypeRef type = shaped_like(element_type(op->out), LLVMTypeOf(operand));
+    return fill_vector(op, arithmetic_result(op, LLVMBuildFPCast(op->builder, operand, type, "")));
+}
+
+// Always fused or never, so that every use in a program agrees, on every tier.
+LLVMValueRef lower_multiply_add(const Operation *op) {
+    Unit *unit = op->unit;
+    LLVMValueRef a = op->how & NEGATED ? LLVMBuildFNeg(op->builder, op->a, "") : op->a;
+    bool is_fused = unit->compiler->target.architecture == ARCHITECTURE_AARCH64
+                        ? !unit->options->deterministic
+                        : may_relax_to(op, "fma");
+    if (is_fused)
+        return arithmetic_result(op, intrinsic(unit, "llvm.fma", op->in, VALUES(a, op->b, op->c)));
+    return arithmetic(op, LLVMFAdd, arithmetic(op, LLVMFMul, a, op->b), op->c);
+}
