@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "cli/command.h"
+#include "wasi/failure.h"
 
 void report(const char *format, ...) {
     fflush(stdout);
@@ -15,14 +16,17 @@ void report(const char *format, ...) {
     va_end(arguments);
 }
 
+void report_buffer(Buffer *text) {
+    fflush(stdout);
+    if (text->size)
+        fwrite(text->data, 1, text->size, stderr);
+    if (text->failed)
+        report("out of memory");
+    buffer_free(text);
+}
+
 int error_status(const Error *error) {
-    switch (error->kind) {
-    case ERROR_EXIT: return error->code;
-    case ERROR_TRAP:
-    case ERROR_EXCEPTION: return STATUS_TRAPPED;
-    case ERROR_USAGE: return STATUS_USAGE;
-    default: return STATUS_FAILED;
-    }
+    return error->kind == ERROR_USAGE ? STATUS_USAGE : failure_status(error);
 }
 
 int report_error(const Error *error) {

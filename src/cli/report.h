@@ -6,6 +6,8 @@
 
 // Prints "ingot: " and a line, after whatever standard output still holds.
 void report(const char *format, ...) PRINTF_LIKE(1, 2);
+// Writes whole lines to standard error as they are, and frees them.
+void report_buffer(Buffer *text);
 // The exit status for an error of this kind.
 int error_status(const Error *error);
 // Prints the message, unless the guest just exited, and returns error_status.

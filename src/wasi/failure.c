@@ -39,10 +39,10 @@ void failure_describe(Buffer *out, const Store *store, const Error *error) {
     buffer_byte(out, '\n');
 }
 
-void failure_describe_frame(Buffer *out, size_t number, const Bytes *names, uint32_t function) {
+void failure_describe_frame(Buffer *out, size_t number, Bytes name, uint32_t function) {
     buffer_printf(out, "%4zu: ", number);
-    if (names && names[function].size)
-        buffer_escaped(out, names[function]);
+    if (name.size)
+        buffer_escaped(out, name);
     else
         buffer_printf(out, "function %u", function);
 }
@@ -52,8 +52,9 @@ static void describe_frames(Buffer *out, const Store *store, const Program *prog
     const NativeFrame *frames = store_backtrace(store, &count);
     Bytes *names = module_function_names(&program->module);
     for (size_t i = 0; i < count; i++) {
-        failure_describe_frame(out, i, frames[i].program == program ? names : NULL,
-                               frames[i].function);
+        bool is_named = names && frames[i].program == program;
+        uint32_t function = frames[i].function;
+        failure_describe_frame(out, i, is_named ? names[function] : (Bytes){0}, function);
         buffer_byte(out, '\n');
     }
     free(names);

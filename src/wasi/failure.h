@@ -13,7 +13,7 @@ int failure_status(const Error *error);
 void failure_describe(Buffer *out, const Store *store, const Error *error);
 
 // Appends the start of a backtrace's line: the frame's number and its function's name.
-void failure_describe_frame(Buffer *out, size_t number, const Bytes *names, uint32_t function);
+void failure_describe_frame(Buffer *out, size_t number, Bytes name, uint32_t function);
 
 // The whole life of a standalone executable: runs the command, and returns its exit status.
 // Appends to `report` what to print on standard error: nothing, or a cause and the functions.

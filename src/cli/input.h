@@ -1,0 +1,15 @@
+// Module files named on the command line, and the errors that point into them.
+#ifndef INGOT_CLI_INPUT_H
+#define INGOT_CLI_INPUT_H
+
+#include "api/source.h"
+#include "cli/command.h"
+
+// An empty source for the file, with the command line's features and dialect.
+Source input_source(const CommandLine *line, const char *path);
+// Takes the file's contents. Prints the note if it is text in an older dialect.
+bool input_load(Source *source, Buffer *contents, Error *error);
+// Prints the error, with its place in the source if it has one, and returns the exit status.
+int input_report(Source *source, const Error *error);
+
+#endif

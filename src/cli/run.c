@@ -1,0 +1,330 @@
+// ingot run: runs a WASI command, or calls one export.
+#include "api/debug/backtrace.h"
+#include "cli/compiler.h"
+#include "cli/grants.h"
+#include "cli/input.h"
+#include "cli/invoke.h"
+#include "cli/observers.h"
+#include "cli/report.h"
+#include "support/clock.h"
+#include "support/file.h"
+#include "wasi/failure.h"
+
+enum {
+    OPTION_INVOKE = FIRST_OPTION_ID,
+    OPTION_PRELOAD,
+    OPTION_MAX_MEMORY,
+    OPTION_MAX_STACK,
+    OPTION_MAX_HEAP,
+    OPTION_TIMEOUT,
+    OPTION_FUEL,
+    OPTION_GC_STRESS,
+    OPTION_ALLOW_PRECOMPILED,
+    OPTION_PROFILE,
+    OPTION_GDB,
+    OPTION_GRANT, // plus a GrantKind
+};
+
+static const Option options[] = {
+    {OPTION_INVOKE, 0, "invoke", "NAME", "Call this export with the ARGs, and print its results"},
+    {OPTION_GRANT + GRANT_DIRECTORY, 0, "dir", "HOST[::GUEST]",
+     "Grant a directory, which the guest knows as GUEST or else as HOST"},
+    {OPTION_GRANT + GRANT_READ_ONLY_DIRECTORY, 0, "dir-ro", "HOST[::GUEST]",
+     "Grant a directory for reading only"},
+    {OPTION_GRANT + GRANT_VARIABLE, 0, "env", "NAME[=VALUE]",
+     "Set a variable, to VALUE or else to the host's value"},
+    {OPTION_GRANT + GRANT_LISTENER, 0, "tcplisten", "ADDRESS:PORT",
+     "Pass in a socket that listens there"},
+    {OPTION_GRANT + GRANT_SOCKET, 0, "socket", "FD", "Pass in a socket that ingot has inherited"},
+    {OPTION_PRELOAD, 0, "preload", "NAME=FILE",
+     "Instantiate FILE first, and let later modules import from it as NAME"},
+    {OPTION_MAX_MEMORY, 0, "max-memory", "SIZE", "Limit each linear memory, such as to 64M"},
+    {OPTION_MAX_STACK, 0, "max-stack", "SIZE", "Limit the call stack of each thread"},
+    {OPTION_MAX_HEAP, 0, "max-heap", "SIZE", "Limit the garbage-collected heap"},
+    {OPTION_TIMEOUT, 0, "timeout", "TIME", "Trap after this time, such as 500ms or 2s"},
+    {OPTION_FUEL, 0, "fuel", "N", "Trap after N units of work, at the same point in every run"},
+    {OPTION_ALLOW_PRECOMPILED, 0, "allow-precompiled", NULL,
+     "Run native code from a precompiled module whose name does not end in .cwasm"},
+    {OPTION_PROFILE, 0, "profile", "perfmap",
+     "Write /tmp/perf-PID.map, so that perf names the guest's functions"},
+    {OPTION_GDB, 0, "gdb", NULL, "Register code with GDB even if it is not attached yet"},
+    {OPTION_GC_STRESS, 0, "gc-stress", NULL, "Collect garbage at every allocation"},
+    {0},
+};
+
+typedef struct {
+    Source source;
+    Buffer precompiled;
+    Program *program;
+} ModuleFile;
+
+typedef struct {
+    const char *invoked;
+    bool allows_precompiled;
+    VECTOR(Grant) grants;
+    VECTOR(Preload) preloads;
+    VECTOR(ModuleFile) files; // the preloads', then the main module's
+    ProcessConfig config;
+    Observers observers;
+    Compiler compiler;
+    Invocation invocation;
+    double instantiate_seconds, run_seconds;
+} Run;
+
+static bool add_file(Run *run, const char *path) {
+    return VECTOR_PUSH(&run->files, (ModuleFile){.source.name = path});
+}
+
+static bool add_preload(Run *run, const CommandLine *line, const char *value) {
+    const char *equals = strchr(value, '=');
+    if (!equals || !equals[1])
+        usage_error(line, "--preload needs NAME=FILE, not \"%s\"", value);
+    Preload preload = {.name = {(const uint8_t *)value, (size_t)(equals - value)}};
+    return VECTOR_PUSH(&run->preloads, preload) && add_file(run, equals + 1);
+}
+
+// False when out of memory.
+static bool read_option(Run *run, CommandLine *line, int id, const char *value) {
+    StoreConfig *store = &run->config.store;
+    switch (id) {
+    case OPTION_INVOKE: run->invoked = value; break;
+    case OPTION_PRELOAD: return add_preload(run, line, value);
+    case OPTION_MAX_MEMORY: store->max_memory = parse_size(line, "--max-memory", value); break;
+    case OPTION_MAX_STACK: store->max_stack = parse_size(line, "--max-stack", value); break;
+    case OPTION_MAX_HEAP: store->max_heap = parse_size(line, "--max-heap", value); break;
+    case OPTION_TIMEOUT: run->config.timeout = parse_duration(line, "--timeout", value); break;
+    case OPTION_FUEL:
+        run->config.fuel = parse_count(line, "--fuel", value, 0, INT64_MAX);
+        run->config.limits_fuel = line->engine.code.counts_fuel = true;
+        break;
+    case OPTION_GC_STRESS: store->gc_stress = true; break;
+    case OPTION_ALLOW_PRECOMPILED: run->allows_precompiled = true; break;
+    case OPTION_PROFILE:
+        if (strcmp(value, "perfmap") != 0)
+            usage_error(line, "--profile takes perfmap, not \"%s\"", value);
+        run->observers.writes_perf_map = true;
+        break;
+    case OPTION_GDB: run->observers.tells_gdb = true; break;
+    default: return VECTOR_PUSH(&run->grants, (Grant){(GrantKind)(id - OPTION_GRANT), value});
+    }
+    return true;
+}
+
+// Leaves the guest's arguments in the command line.
+static bool read_options(Run *run, CommandLine *line) {
+    const char *value = NULL;
+    for (int id = 0; (id = next_argument(line, &value)) != ARGUMENT_END;) {
+        if (id == ARGUMENT_OPERAND)
+            return add_file(run, value);
+        if (!read_option(run, line, id, value))
+            return false;
+    }
+    usage_error(line, "name a module to run");
+}
+
+static Program *load_program(const Run *run, ModuleFile *file, Error *error) {
+    const char *path = file->source.name;
+    Buffer contents = {0};
+    if (!file_read(path, &contents, error)) {
+        buffer_free(&contents);
+        return NULL;
+    }
+    if (!is_precompiled(buffer_bytes(&contents)))
+        return input_load(&file->source, &contents, error)
+                   ? engine_compile_owned(run->compiler.engine, &file->source.binary, error)
+                   : NULL;
+    file->precompiled = contents;
+    if (run->allows_precompiled || path_ends_with(path, ".cwasm"))
+        return engine_load_precompiled(run->compiler.engine, buffer_bytes(&contents), error);
+    fail(error, ERROR_SYSTEM,
+         "%s is a precompiled module: native code that no sandbox holds. If you trust it, pass "
+         "--allow-precompiled or give it a name that ends in .cwasm",
+         path);
+    return NULL;
+}
+
+static int load_programs(Run *run, const CommandLine *line) {
+    for (size_t i = 0; i < run->files.count; i++) {
+        ModuleFile *file = &run->files.items[i];
+        Error error;
+        file->source = input_source(line, file->source.name);
+        file->program = load_program(run, file, &error);
+        if (!file->program)
+            return input_report(&file->source, &error);
+        if (i < run->preloads.count)
+            run->preloads.items[i].program = file->program;
+        else
+            run->config.program = file->program;
+    }
+    run->config.registry = engine_registry(run->compiler.engine);
+    run->config.preloads = run->preloads.items;
+    run->config.preload_count = run->preloads.count;
+    return STATUS_OK;
+}
+
+static Source *source_of(const Run *run, const Program *program) {
+    ModuleFile *file = run->files.items;
+    while (file != &VECTOR_LAST(&run->files) && file->program != program)
+        file++;
+    return &file->source;
+}
+
+// A module that came as text has the better lines.
+static void describe_frame(const Run *run, const Backtrace *backtrace, size_t index, Buffer *out) {
+    const GuestFrame *frame = &backtrace->frames.items[index];
+    Source *source = source_of(run, frame->program);
+    TextPosition position;
+    failure_describe_frame(out, index, frame->name, frame->function);
+    buffer_printf(out, " (%s", source->name);
+    if (frame->offset && source_locate(source, frame->offset, &position))
+        buffer_printf(out, ":%zu:%zu", position.line, position.column);
+    if (frame->offset)
+        buffer_printf(out, ", offset 0x%zx", frame->offset);
+    buffer_text(out, ")\n");
+    if (frame->location)
+        buffer_printf(out, "        at %s\n", frame->location);
+}
+
+static bool repeats_previous(const Backtrace *backtrace, size_t index) {
+    const GuestFrame *frame = backtrace->frames.items + index;
+    return index > 0 && index < backtrace->frames.count && frame->program == frame[-1].program &&
+           frame->function == frame[-1].function && frame->offset == frame[-1].offset;
+}
+
+static void describe_backtrace(const Run *run, const Store *store, Buffer *out) {
+    Backtrace backtrace;
+    if (!backtrace_capture(&backtrace, store))
+        out->failed = true;
+    for (size_t i = 0, repeats = 0; i < backtrace.frames.count; i += 1 + repeats) {
+        describe_frame(run, &backtrace, i, out);
+        for (repeats = 0; repeats_previous(&backtrace, i + 1 + repeats);)
+            repeats++;
+        if (repeats)
+            buffer_printf(out, "      and %zu more of the same\n", repeats);
+    }
+    if (backtrace.is_cut)
+        buffer_text(out, "      ...\n");
+    backtrace_free(&backtrace);
+}
+
+static int report_failure(const Run *run, const Process *process, const Error *error) {
+    if (error->kind != ERROR_TRAP && error->kind != ERROR_EXCEPTION)
+        return input_report(source_of(run, process_failed_program(process)), error);
+    const Store *store = process_failed_store(process);
+    Buffer message = {0};
+    buffer_text(&message, "ingot: ");
+    failure_describe(&message, store, error);
+    if (store)
+        describe_backtrace(run, store, &message);
+    report_buffer(&message);
+    return error_status(error);
+}
+
+// A module without _start has done all its work by now; its user may have meant --invoke.
+static int explain_idle_module(const Module *module) {
+    if (module->has_start || module_find_export(module, bytes_of("_initialize")))
+        return STATUS_OK;
+    Buffer message = {0};
+    report("note: the module has no _start, so nothing ran; call a function with --invoke");
+    describe_exported_functions(&message, module);
+    report_buffer(&message);
+    return STATUS_OK;
+}
+
+static int run_instance(const Run *run, Process *process, const Instance *instance) {
+    const Module *module = &run->config.program->module;
+    const Invocation *call = &run->invocation;
+    Error error;
+    if (run->invoked) {
+        const Function *function =
+            instance_item(instance, EXTERN_FUNC, call->export->index).function;
+        if (process_call(process, function, call->values, invocation_results(call), &error))
+            return invocation_print(call);
+    } else if (!module_find_export(module, bytes_of("_start"))) {
+        return explain_idle_module(module);
+    } else if (process_start(process, &error)) {
+        return STATUS_OK;
+    }
+    return report_failure(run, process, &error);
+}
+
+static int run_process(Run *run) {
+    Error error;
+    double start = seconds_now();
+    Process *process = process_new(&run->config);
+    if (!process) {
+        fail_no_memory(&error);
+        return report_error(&error);
+    }
+    const Instance *instance = process_instantiate(process, &error);
+    double ready = seconds_now();
+    int status =
+        instance ? run_instance(run, process, instance) : report_failure(run, process, &error);
+    double end = seconds_now();
+    process_free(process);
+    compiler_print_timings(&run->compiler);
+    compiler_print_timing(&run->compiler, "instantiate", ready - start);
+    compiler_print_timing(&run->compiler, "run", end - ready);
+    return status;
+}
+
+static void observe_code(void *compiler, const Program *program, Bytes object, const void *text,
+                         bool is_loaded) {
+    (void)program;
+    observers_notify(((Compiler *)compiler)->code_data, object, text, is_loaded);
+}
+
+static int set_up_and_run(Run *run, CommandLine *line) {
+    Error error;
+    if (!read_options(run, line)) {
+        fail_no_memory(&error);
+        return report_error(&error);
+    }
+    char *none = NULL;
+    run->config.wasi =
+        grant_all(line, run->grants.items, run->grants.count, VECTOR_LAST(&run->files).source.name,
+                  run->invoked ? &none : line->rest, &error);
+    if (!run->config.wasi || !observers_open(&run->observers, &error))
+        return report_error(&error);
+    if (run->observers.tells_gdb || run->observers.writes_perf_map)
+        line->engine.on_code = observe_code;
+    if (!compiler_open(&run->compiler, line))
+        return STATUS_FAILED;
+    run->compiler.code_data = &run->observers;
+    int status = load_programs(run, line);
+    if (status == STATUS_OK && run->invoked)
+        status = invocation_prepare(&run->invocation, &run->config.program->module, run->invoked,
+                                    line->rest);
+    return status == STATUS_OK ? run_process(run) : status;
+}
+
+static int run_module(CommandLine *line) {
+    Run run = {0};
+    int status = set_up_and_run(&run, line);
+    invocation_free(&run.invocation);
+    wasi_free(run.config.wasi);
+    for (size_t i = 0; i < run.files.count; i++) {
+        program_release(run.files.items[i].program);
+        buffer_free(&run.files.items[i].precompiled);
+        source_free(&run.files.items[i].source);
+    }
+    compiler_close(&run.compiler);
+    observers_close(&run.observers);
+    VECTOR_FREE(&run.files);
+    VECTOR_FREE(&run.preloads);
+    VECTOR_FREE(&run.grants);
+    return status;
+}
+
+const Command run_command = {
+    .name = "run",
+    .usage = "[options] FILE [ARG...]\n[options] --invoke NAME FILE [ARG...]",
+    .summary = "Run a WASI command, or call an export",
+    .description = "FILE is a binary, text or precompiled module, or - for standard input. Options "
+                   "come before it; what follows it belongs to the guest.\n"
+                   "The guest gets the standard streams, the clocks and random bytes. It gets no "
+                   "file, variable or socket that is not granted here.",
+    .options = options,
+    .shares = SHARES_ALL,
+    .run = run_module,
+};
