@@ -61,7 +61,8 @@ static void read_reference(Lexer *lexer, ValType type, Value *value) {
 // A value is spelt as in the text format.
 static bool read_value(const char *word, ValType type, Value *value, Error *error) {
     Lexer lexer;
-    lexer_init(&lexer, bytes_of(word), (TextOptions){FEATURES_ALL, DIALECT_CURRENT}, error);
+    TextOptions options = {.features = FEATURES_ALL, .dialect = DIALECT_CURRENT};
+    lexer_init(&lexer, bytes_of(word), options, error);
     if (type.kind == TYPE_V128)
         read_vector(&lexer, value);
     else if (type.kind == TYPE_REF)
