@@ -66,6 +66,10 @@ bool engine_precompile(Engine *engine, Bytes binary, Buffer *out, Error *error);
 // Compiles the source module inside if the code does not suit this release, processor or engine.
 Program *engine_load_precompiled(Engine *engine, Bytes precompiled, Error *error);
 
+// Whether a thread of any engine is optimising. Nothing waits for its result, but `exit` waits for
+// the thread to leave LLVM, so a program that is done may call `_exit` instead.
+bool engines_are_busy(void);
+
 // Time spent so far, summed over threads.
 double engine_seconds(const Engine *engine, Phase phase);
 const char *phase_name(Phase phase);

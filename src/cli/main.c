@@ -42,9 +42,7 @@ static int dispatch(char **arguments) {
         return STATUS_OK;
     }
     CommandLine line = {
-        .command = find_command(first),
-        .rest = arguments + 1,
-        .engine = {.features = FEATURES_DEFAULT, .code.opt_level = 3, .use_cache = true}};
+        .command = find_command(first), .rest = arguments + 1, .engine = engine_default_config()};
     if (!line.command && is_for_run(first)) {
         line.command = find_command("run");
         line.rest = arguments;
@@ -57,5 +55,8 @@ static int dispatch(char **arguments) {
 int main(int argc, char **argv) {
     // A write past the file size limit then fails like any other, and leaves no half-written file.
     signal(SIGXFSZ, SIG_IGN);
-    return finish_output(dispatch(argv + (argc > 0)));
+    int status = finish_output(dispatch(argv + (argc > 0)));
+    if (engines_are_busy())
+        _exit(status);
+    return status;
 }

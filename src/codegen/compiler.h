@@ -69,7 +69,7 @@ typedef struct {
 typedef struct Compiler Compiler;
 typedef struct JitSession JitSession;
 
-enum { COMPILER_STACK_SIZE = 256 << 20 };
+enum { COMPILER_STACK_SIZE = 64 << 20 };
 
 typedef struct {
     const char *build; // the two libraries must come from one build

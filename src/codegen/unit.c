@@ -102,15 +102,28 @@ static void write_symbol(const Unit *unit, uint32_t index, uint32_t loop, char *
         snprintf(symbol, SYMBOL_SIZE, "%s%s.%u", prefix, plain, index);
 }
 
-LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, LLVMTypeRef type) {
-    char symbol[SYMBOL_SIZE];
-    write_symbol(unit, index, loop, symbol);
+static LLVMValueRef named_function(Unit *unit, const char *symbol, LLVMTypeRef type) {
     LLVMValueRef function = LLVMGetNamedFunction(unit->llvm, symbol);
     if (!function) {
         function = LLVMAddFunction(unit->llvm, symbol, type);
         LLVMSetVisibility(function, LLVMHiddenVisibility);
     }
     return function;
+}
+
+LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, LLVMTypeRef type) {
+    char symbol[SYMBOL_SIZE];
+    write_symbol(unit, index, loop, symbol);
+    return named_function(unit, symbol, type);
+}
+
+// Baseline code calls even itself through the stub, so that recursion reaches the optimised code.
+LLVMValueRef unit_callee(Unit *unit, uint32_t index, LLVMTypeRef type) {
+    if (!unit->request->counts_heat)
+        return unit_function(unit, index, 0, type);
+    char symbol[SYMBOL_SIZE];
+    snprintf(symbol, sizeof symbol, "stub..%u", index);
+    return named_function(unit, symbol, type);
 }
 
 LLVMMetadataRef unit_define(Unit *unit, LLVMValueRef function, const UnitFunction *which) {

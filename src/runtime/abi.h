@@ -86,6 +86,7 @@ typedef struct {
 // Baseline code counts down in one of these for each function.
 typedef struct TierCounter {
     int32_t budget;
+    uint32_t calls;
     // Called when the budget is spent, from the function's start (`loop` is 0) or a loop's. Gives
     // the optimised code that continues at that loop, or NULL. That code takes the context,
     // finds the locals and then the operands at StoreState.hand_over, and returns the results.

@@ -238,7 +238,7 @@ static Callee callee_at(Translator *t, LLVMValueRef function) {
 static Callee direct_callee(Translator *t, uint32_t function) {
     if (function < t->module->imported[EXTERN_FUNC])
         return callee_at(t, function_pointer(t, function));
-    return (Callee){unit_function(t->unit, function, 0, function_signature(t->unit, function)),
+    return (Callee){unit_callee(t->unit, function, function_signature(t->unit, function)),
                     t->context, convention_of(t->module, function)};
 }
 

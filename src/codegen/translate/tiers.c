@@ -47,6 +47,11 @@ void count_heat(Translator *t, bool at_loop) {
     LLVMValueRef budget = binary(unit, LLVMSub, LLVMBuildLoad2(builder, unit->i32, counter, ""),
                                  constant(unit->i32, 1));
     LLVMBuildStore(builder, budget, counter);
+    if (!at_loop && t->module->functions.items[t->which->index].has_loop) {
+        LLVMValueRef calls = offset_pointer(unit, counter, offsetof(TierCounter, calls));
+        LLVMValueRef before = LLVMBuildLoad2(builder, unit->i32, calls, "");
+        LLVMBuildStore(builder, binary(unit, LLVMAdd, before, constant(unit->i32, 1)), calls);
+    }
     LLVMBasicBlockRef hot = new_block(t, "hot");
     LLVMBasicBlockRef next = new_block(t, "counted");
     LLVMBuildCondBr(builder, compare_with(unit, LLVMIntSLT, budget, 0), hot, next);

@@ -1,0 +1,237 @@
+#include "api/code/backend.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "api/engine_private.h"
+#include "build_id.h"
+#include "runtime/stack.h"
+#include "support/clock.h"
+
+typedef struct Backend {
+    Compiler *compiler;
+    Stack stack;
+    struct Backend *next;
+} Backend;
+
+// One call into the library. Which fields are set depends on `run`.
+typedef struct Call {
+    bool (*run)(struct Call *call);
+    Engine *engine;
+    Backend *backend;
+    Error *error;
+    bool ok;
+    CodeTarget *target;
+    const UnitRequest *request;
+    UnitResult *result;
+    const Bytes *objects;
+    size_t count;
+    const UnitTable **tables;
+    JitSession *session;
+} Call;
+
+// LLVM is loaded once for the process and never unloaded.
+static struct {
+    pthread_mutex_t lock;
+    pthread_cond_t is_idle;
+    const Codegen *codegen;
+    unsigned background_threads;
+    pid_t background_process; // a forked child has the count but not the threads
+    atomic_bool is_exiting;
+} library = {.lock = PTHREAD_MUTEX_INITIALIZER, .is_idle = PTHREAD_COND_INITIALIZER};
+
+bool background_work_begin(void) {
+    pthread_mutex_lock(&library.lock);
+    bool may_begin = !library.is_exiting;
+    library.background_threads += may_begin;
+    library.background_process = getpid();
+    pthread_mutex_unlock(&library.lock);
+    return may_begin;
+}
+
+void background_work_end(void) {
+    pthread_mutex_lock(&library.lock);
+    library.background_threads--;
+    pthread_cond_broadcast(&library.is_idle);
+    pthread_mutex_unlock(&library.lock);
+}
+
+bool process_is_exiting(void) {
+    return library.is_exiting;
+}
+
+bool engines_are_busy(void) {
+    pthread_mutex_lock(&library.lock);
+    bool is_busy = library.background_threads > 0;
+    pthread_mutex_unlock(&library.lock);
+    return is_busy;
+}
+
+static void wait_for_background(void) {
+    pthread_mutex_lock(&library.lock);
+    library.is_exiting = true;
+    while (library.background_threads && library.background_process == getpid())
+        pthread_cond_wait(&library.is_idle, &library.lock);
+    pthread_mutex_unlock(&library.lock);
+}
+
+// The folder of the program or library that holds this code, with its slash.
+static void find_own_folder(char *folder) {
+    Dl_info info;
+    struct link_map *own = NULL;
+    bool is_library =
+        dladdr1(&library, &info, (void **)&own, RTLD_DL_LINKMAP) && own != dlopen(NULL, RTLD_LAZY);
+    char *slash = realpath(is_library ? info.dli_fname : "/proc/self/exe", folder)
+                      ? strrchr(folder, '/')
+                      : NULL;
+    *(slash ? slash + 1 : folder) = '\0';
+}
+
+static void *open_library(Error *error) {
+    // A build folder, its tests' folder, and the installed places of the library and the program.
+    static const char *const places[] = {"", "../", "ingot/", "../" INGOT_LIBDIR "/ingot/"};
+    char folder[PATH_MAX];
+    find_own_folder(folder);
+    for (size_t i = 0; i < COUNT_OF(places) && *folder; i++) {
+        char path[PATH_MAX + 100];
+        snprintf(path, sizeof path, "%s%s%s", folder, places[i], INGOT_CODEGEN_FILE);
+        if (access(path, F_OK) != 0)
+            continue;
+        void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
+        if (!handle)
+            fail(error, ERROR_SYSTEM, "cannot load the code generator: %s", dlerror());
+        return handle;
+    }
+    fail(error, ERROR_SYSTEM, "cannot find the code generator, %s, in or beside %s",
+         INGOT_CODEGEN_FILE, folder);
+    return NULL;
+}
+
+static bool load_library(Error *error) {
+    pthread_mutex_lock(&library.lock);
+    void *handle = library.codegen ? NULL : open_library(error);
+    const Codegen *codegen = handle ? dlsym(handle, CODEGEN_SYMBOL) : NULL;
+    if (codegen && strcmp(codegen->build, INGOT_BUILD_ID) == 0) {
+        library.codegen = codegen;
+        (void)atexit(wait_for_background);
+    } else if (handle) {
+        fail(error, ERROR_SYSTEM, "%s is from another build of ingot", INGOT_CODEGEN_FILE);
+    }
+    bool is_loaded = library.codegen != NULL;
+    pthread_mutex_unlock(&library.lock);
+    return is_loaded;
+}
+
+static void run_call(void *data) {
+    Call *call = data;
+    Backend *backend = call->backend;
+    double start = seconds_now();
+    if (!backend->compiler && load_library(call->error)) {
+        backend->compiler = library.codegen->create(&call->engine->config.code, call->error);
+        engine_add_time(call->engine, PHASE_LOAD_COMPILER, seconds_now() - start);
+    }
+    call->ok = backend->compiler && call->run(call);
+}
+
+static Backend *take_backend(Engine *engine) {
+    pthread_mutex_lock(&engine->lock);
+    Backend *backend = engine->idle_backends;
+    if (backend)
+        engine->idle_backends = backend->next;
+    pthread_mutex_unlock(&engine->lock);
+    if (backend)
+        return backend;
+    backend = calloc(1, sizeof *backend);
+    if (backend && stack_map(&backend->stack, COMPILER_STACK_SIZE))
+        return backend;
+    free(backend);
+    return NULL;
+}
+
+static bool make_call(Engine *engine, Call *call, Error *error) {
+    call->engine = engine;
+    call->error = error;
+    call->backend = take_backend(engine);
+    if (!call->backend)
+        return fail_no_memory(error);
+    stack_run(&call->backend->stack, run_call, call);
+    pthread_mutex_lock(&engine->lock);
+    call->backend->next = engine->idle_backends;
+    engine->idle_backends = call->backend;
+    pthread_mutex_unlock(&engine->lock);
+    return call->ok;
+}
+
+void backends_free(Engine *engine) {
+    while (engine->idle_backends) {
+        Backend *backend = engine->idle_backends;
+        engine->idle_backends = backend->next;
+        if (backend->compiler)
+            library.codegen->destroy(backend->compiler);
+        stack_unmap(&backend->stack);
+        free(backend);
+    }
+}
+
+static bool run_target(Call *call) {
+    *call->target = library.codegen->target(call->backend->compiler);
+    return true;
+}
+
+bool backend_target(Engine *engine, CodeTarget *target, Error *error) {
+    if (engine->config.code.cpu || engine->config.code.target)
+        return make_call(engine, &(Call){.run = run_target, .target = target}, error);
+    *target = (CodeTarget){HOST_ARCHITECTURE, host_cpu_features()};
+    return true;
+}
+
+bool backend_check_host(Engine *engine, CodeTarget *target, Error *error) {
+    if (!backend_target(engine, target, error))
+        return false;
+    if (target->architecture != HOST_ARCHITECTURE)
+        return fail(error, ERROR_USAGE, "code for %s cannot run on this machine",
+                    engine->config.code.target);
+    return check_cpu_features(target->features, error);
+}
+
+static bool run_compile(Call *call) {
+    return library.codegen->compile(call->backend->compiler, call->request, call->result,
+                                    call->error);
+}
+
+bool backend_compile(Engine *engine, const UnitRequest *request, UnitResult *result, Error *error) {
+    *result = (UnitResult){0};
+    bool ok =
+        make_call(engine, &(Call){.run = run_compile, .request = request, .result = result}, error);
+    bool is_baseline = request->effort == EFFORT_NONE;
+    engine_add_time(engine, is_baseline ? PHASE_BASELINE : PHASE_TRANSLATE,
+                    result->translate_seconds);
+    engine_add_time(engine, is_baseline ? PHASE_BASELINE : PHASE_OPTIMIZE,
+                    result->optimize_seconds);
+    engine_add_time(engine, is_baseline ? PHASE_BASELINE : PHASE_EMIT, result->emit_seconds);
+    return ok;
+}
+
+void unit_result_free(UnitResult *result) {
+    buffer_free(&result->output);
+    VECTOR_FREE(&result->remarks);
+}
+
+static bool run_link(Call *call) {
+    call->session = library.codegen->link(call->objects, call->count, (const void **)call->tables,
+                                          runtime_symbol_name, runtime_symbol, call->error);
+    return call->session != NULL;
+}
+
+JitSession *backend_link(Engine *engine, const Bytes *objects, size_t count,
+                         const UnitTable **tables, Error *error) {
+    Call call = {.run = run_link, .objects = objects, .count = count, .tables = tables};
+    make_call(engine, &call, error);
+    return call.session;
+}
+
+void backend_unlink(JitSession *session) {
+    library.codegen->unlink(session);
+}

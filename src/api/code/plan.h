@@ -1,0 +1,33 @@
+// Decides which functions are compiled together, and how hard. It depends on the module alone,
+// never on the number of threads, so the same module always becomes the same bytes.
+#ifndef INGOT_API_CODE_PLAN_H
+#define INGOT_API_CODE_PLAN_H
+
+#include "codegen/compiler.h"
+
+typedef VECTOR(uint32_t) FunctionList;
+
+typedef struct {
+    VECTOR(UnitFunction) functions;
+    Effort effort;
+    size_t size; // bytes of code, without what is only there to be inlined
+} Part;
+
+typedef VECTOR(Part) Plan;
+
+// Each is false when out of memory. The caller frees the result, even then.
+
+// Splits all functions that can be reached into parts, or keeps them in one.
+bool plan_module(const Module *module, const CodeOptions *options, bool in_one_part, Plan *plan);
+void plan_free(Plan *plan);
+
+// One hot function, or its variant that starts at a loop, with the callees worth inlining.
+bool plan_hot_function(const Module *module, uint32_t function, uint32_t loop, Part *part);
+
+// Appends the defined functions that a body calls directly, with repeats.
+bool list_callees(const Module *module, uint32_t function, FunctionList *callees);
+
+// The most that a function can be given without the compiler's time growing faster than its size.
+Effort affordable_effort(const Module *module, uint32_t function);
+
+#endif
