@@ -24,6 +24,8 @@ ingot_component(frontend support)
 ingot_component(runtime frontend)
 ingot_component(wasi runtime)
 ingot_component(api wasi)
+ingot_component(script api)
+ingot_embed(src/script/harness.js script_harness.inc)
 
 include(cmake/Codegen.cmake)
 include(cmake/Program.cmake)

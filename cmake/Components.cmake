@@ -25,3 +25,11 @@ function(ingot_component name)
   set_target_properties(ingot_${name} PROPERTIES ARCHIVE_OUTPUT_DIRECTORY components)
   target_link_libraries(ingot_all INTERFACE ingot_${name})
 endfunction()
+
+# ingot_embed(FILE NAME) makes NAME, an include file with the bytes of FILE as an initialiser.
+function(ingot_embed file name)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(READ ${file} digits HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes ${digits})
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/${name} CONTENT "${bytes}\n")
+endfunction()

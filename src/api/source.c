@@ -47,10 +47,10 @@ static Bytes without_leading_space(Bytes text) {
     return text;
 }
 
-bool check_is_text(Bytes contents, Error *error) {
+static bool check_is_text(Bytes contents, Error *error) {
     contents = without_leading_space(without_mark(contents));
     if (contents.size == 0)
-        return true;
+        return fail(error, ERROR_MALFORMED, "the file is empty");
     for (size_t i = 0; i < COUNT_OF(foreign_formats); i++)
         if (bytes_start_with(contents, foreign_formats[i].start))
             return fail(error, ERROR_MALFORMED, "not WebAssembly: this is %s",
@@ -65,20 +65,23 @@ bool check_is_text(Bytes contents, Error *error) {
     return fail(error, ERROR_MALFORMED, "not WebAssembly: text that does not start with \"(\"");
 }
 
+bool check_is_webassembly(Bytes contents, bool *is_binary, Error *error) {
+    Bytes magic = MAGIC("\0asm");
+    *is_binary = binary_has_magic(contents) || (contents.size && bytes_start_with(magic, contents));
+    if (!*is_binary)
+        return check_is_text(contents, error);
+    return contents.size >= 2 * magic.size ||
+           fail(error, ERROR_MALFORMED, "truncated module: it ends inside its 8-byte header");
+}
+
 bool source_load_buffer(Source *source, Buffer *contents, Error *error) {
     Bytes bytes = buffer_bytes(contents);
-    Bytes magic = MAGIC("\0asm");
-    bool is_binary = binary_has_magic(bytes) || (bytes.size && bytes_start_with(magic, bytes));
+    bool is_binary;
+    bool is_webassembly = check_is_webassembly(bytes, &is_binary, error);
     *(is_binary ? &source->binary : &source->text) = *contents;
     *contents = (Buffer){0};
-    if (is_binary && bytes.size < 2 * magic.size)
-        return fail(error, ERROR_MALFORMED, "truncated module: it ends inside its 8-byte header");
-    if (is_binary)
-        return true;
-    if (without_leading_space(without_mark(bytes)).size == 0)
-        return fail(error, ERROR_MALFORMED, "the file is empty");
-    if (!check_is_text(bytes, error))
-        return false;
+    if (is_binary || !is_webassembly)
+        return is_webassembly;
     bool is_auto = source->options.dialect == DIALECT_AUTO;
     source->is_encoded = text_parse_module(bytes, &source->options, &source->binary, NULL, error);
     source->fell_back = is_auto && source->options.dialect != DIALECT_CURRENT;

@@ -45,7 +45,7 @@ void text_format_error(const char *name, Bytes text, size_t offset, const char *
                        Buffer *out);
 // Where in a module's `text` the byte at `binary_offset` came from. Fills in `map` if it is empty.
 size_t text_offset_of(Bytes text, TextOptions options, SourceMap *map, size_t binary_offset);
-// Fails with a message that says what `contents` is, if it cannot be WebAssembly text.
-bool check_is_text(Bytes contents, Error *error);
+// Fails with a message that says what `contents` is, if it can be neither text nor a binary.
+bool check_is_webassembly(Bytes contents, bool *is_binary, Error *error);
 
 #endif

@@ -1,6 +1,9 @@
 #include "cli/input.h"
 
 #include "cli/report.h"
+#include "frontend/decode.h"
+#include "frontend/validate.h"
+#include "support/file.h"
 
 Source input_source(const CommandLine *line, const char *path) {
     Source source = {.name = path, .options = {line->engine.features, DIALECT_AUTO}};
@@ -29,4 +32,24 @@ int input_report(Source *source, const Error *error) {
     source_format_error(source, error, &message);
     report_buffer(&message);
     return STATUS_FAILED;
+}
+
+int input_check(Source *source, bool validates, CheckedModule *checked) {
+    *checked = (CheckedModule){.registry = registry_new()};
+    Module *module = &checked->module;
+    Buffer contents = {0};
+    Error error;
+    bool ok =
+        (checked->registry || fail_no_memory(&error)) &&
+        file_read(source->name, &contents, &error) && input_load(source, &contents, &error) &&
+        module_decode(module, buffer_bytes(&source->binary), source->options.features, &error) &&
+        (validates ? module_validate(module, checked->registry, &error)
+                   : module_decode_bodies(module, &error));
+    buffer_free(&contents);
+    return ok ? STATUS_OK : input_report(source, &error);
+}
+
+void checked_module_free(CheckedModule *checked) {
+    module_free(&checked->module);
+    registry_free(checked->registry);
 }

@@ -4,6 +4,7 @@
 
 #include "api/source.h"
 #include "cli/command.h"
+#include "frontend/registry.h"
 
 // An empty source for the file, with the command line's features and dialect.
 Source input_source(const CommandLine *line, const char *path);
@@ -11,5 +12,16 @@ Source input_source(const CommandLine *line, const char *path);
 bool input_load(Source *source, Buffer *contents, Error *error);
 // Prints the error, with its place in the source if it has one, and returns the exit status.
 int input_report(Source *source, const Error *error);
+
+// It points into a Source.
+typedef struct {
+    Module module;
+    TypeRegistry *registry;
+} CheckedModule;
+
+// Reads and decodes the source's file, and validates it if asked. Prints what is wrong and returns
+// an exit status. Call checked_module_free afterwards, even after a failure.
+int input_check(Source *source, bool validates, CheckedModule *checked);
+void checked_module_free(CheckedModule *checked);
 
 #endif

@@ -154,7 +154,7 @@ static void check_table(Checker *checker) {
     }
 }
 
-static void check_instruction(Checker *checker) {
+void check_instruction(Checker *checker) {
     const Instruction *instruction = &checker->instruction;
     const OpcodeInfo *info = &opcode_table[instruction->opcode];
     if (info->signature) {
@@ -222,10 +222,13 @@ static bool check_is_constant(Checker *checker) {
     }
 }
 
-static bool check_sequence(Checker *checker, TypeList results) {
+static bool start_sequence(Checker *checker, TypeList results) {
     checker->operands.count = checker->frames.count = checker->set_locals.count = 0;
-    if (!VECTOR_PUSH(&checker->frames, (CheckerFrame){.opcode = OP_BLOCK, .results = results}))
-        reject_no_memory(checker);
+    return VECTOR_PUSH(&checker->frames, (CheckerFrame){.opcode = OP_BLOCK, .results = results}) ||
+           reject_no_memory(checker);
+}
+
+static bool check_sequence(Checker *checker) {
     while (checker->frames.count && !checker->failed) {
         if (!read_instruction(&checker->reader, &checker->instruction))
             return false;
@@ -240,7 +243,7 @@ bool check_constant(Checker *checker, Reader *reader, ValType type, size_t visib
     checker->reader = *reader;
     checker->function = NULL;
     checker->visible_globals = visible_globals;
-    bool ok = check_sequence(checker, (TypeList){&type, 1});
+    bool ok = start_sequence(checker, (TypeList){&type, 1}) && check_sequence(checker);
     *reader = checker->reader;
     return ok;
 }
@@ -273,21 +276,25 @@ static bool check_locals(Checker *checker, TypeList params) {
     return !reader->failed;
 }
 
-bool check_body(Checker *checker, uint32_t function, Error *error) {
+bool check_body_start(Checker *checker, uint32_t function, Error *error) {
     Module *module = checker->module;
     checker->function = &module->functions.items[function];
     checker->reader = reader_over(module, checker->function->body, error);
     checker->visible_globals = module->globals.count;
     const TypeEntry *type = &module->types.items[checker->function->type_index];
+    return check_locals(checker, type->fields) && start_sequence(checker, type->results);
+}
+
+bool check_body(Checker *checker, uint32_t function, Error *error) {
     const char *instruction = NULL;
-    if (check_locals(checker, type->fields)) {
-        if (!check_sequence(checker, type->results))
+    if (check_body_start(checker, function, error)) {
+        if (!check_sequence(checker))
             instruction = checker->failed ? opcode_table[checker->instruction.opcode].name : NULL;
         else if (checker->reader.at == checker->reader.end)
             return true;
         else
             reject(checker, "code follows the last end");
     }
-    error_add_function(error, module, function, instruction);
+    error_add_function(error, checker->module, function, instruction);
     return false;
 }

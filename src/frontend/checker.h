@@ -34,6 +34,10 @@ void checker_free(Checker *checker);
 bool check_body(Checker *checker, uint32_t function, Error *error);
 bool check_constant(Checker *checker, Reader *reader, ValType type, size_t visible_globals);
 
+// The steps of check_body: all that comes before the instructions, and then `instruction`.
+bool check_body_start(Checker *checker, uint32_t function, Error *error);
+void check_instruction(Checker *checker);
+
 // Reports the current instruction as invalid, and returns false.
 bool reject(Checker *checker, const char *format, ...) PRINTF_LIKE(2, 3);
 bool reject_no_memory(Checker *checker);

@@ -40,6 +40,11 @@ typedef struct {
 
 LocalGroup read_local_group(Reader *reader);
 
+static inline bool opens_block(const Instruction *instruction) {
+    Immediate immediate = opcode_table[instruction->opcode].immediate;
+    return immediate == IMM_BLOCK || immediate == IMM_TRY_TABLE;
+}
+
 // Whether `opcode` may continue or close the construct whose latest part began with `open`.
 bool instruction_continues(Opcode open, Opcode opcode);
 

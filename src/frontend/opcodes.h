@@ -73,6 +73,12 @@ enum { PREFIX_GC = 0xfb, PREFIX_MISC = 0xfc, PREFIX_SIMD = 0xfd, PREFIX_ATOMIC =
 // OPCODE_COUNT if there is none.
 Opcode opcode_from_encoding(uint8_t prefix, uint32_t code);
 
+// Whether the instruction ends a block or an arm of one.
+static inline bool is_delimiter(Opcode opcode) {
+    return opcode == OP_END || opcode == OP_ELSE || opcode == OP_CATCH || opcode == OP_CATCH_ALL ||
+           opcode == OP_DELEGATE;
+}
+
 // The type that a letter of a signature stands for, other than 'a'.
 static inline TypeKind signature_letter_type(char letter) {
     switch (letter) {

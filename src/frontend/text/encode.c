@@ -48,6 +48,11 @@ void write_opcode(Buffer *out, Opcode opcode) {
     }
 }
 
+void write_indexed(Buffer *out, Opcode opcode, uint32_t index) {
+    write_opcode(out, opcode);
+    write_unsigned(out, index);
+}
+
 void write_heap_type(Buffer *out, ValType type) {
     if (type.heap == HEAP_DEFINED)
         write_signed(out, type.index);

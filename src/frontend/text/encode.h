@@ -25,6 +25,8 @@ void write_signed(Buffer *out, int64_t value);
 void write_sized(Buffer *out, Bytes bytes);
 void write_header(Buffer *out);
 void write_opcode(Buffer *out, Opcode opcode);
+// An instruction with one index.
+void write_indexed(Buffer *out, Opcode opcode, uint32_t index);
 void write_heap_type(Buffer *out, ValType type);
 void write_value_type(Buffer *out, ValType type);
 // The instruction that pushes a number of this type.

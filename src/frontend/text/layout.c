@@ -86,6 +86,11 @@ void layout_line(Layout *layout, size_t depth) {
     start_line(layout, layout->indent);
 }
 
+void layout_lines(Layout *layout, Bytes text) {
+    buffer_append(layout->out, text.data, text.size);
+    layout->line_start = layout->out->size;
+}
+
 void layout_finish(Layout *layout) {
     end_line(layout);
     buffer_free(&layout->scratch);

@@ -13,6 +13,8 @@ typedef struct {
 
 // Ends the current line, breaking it between tokens if it is too long, and starts another.
 void layout_line(Layout *layout, size_t depth);
+// Appends text that is laid out already, to the start of a line.
+void layout_lines(Layout *layout, Bytes text);
 // Ends the last line, without a newline, and frees the layout.
 void layout_finish(Layout *layout);
 // The columns that are left on the current line.

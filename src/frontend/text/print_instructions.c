@@ -60,11 +60,6 @@ void print_hint(Printer *printer, uint8_t hint) {
         buffer_printf(printer->out, "(@" BRANCH_HINT_NAME " \"\\0%d\") ", hint - 1);
 }
 
-bool opens_block(const Instruction *instruction) {
-    Immediate immediate = opcode_table[instruction->opcode].immediate;
-    return immediate == IMM_BLOCK || immediate == IMM_TRY_TABLE;
-}
-
 static void print_number(Printer *printer, uint64_t bits, unsigned width, bool is_float) {
     buffer_byte(printer->out, ' ');
     format_number(printer->out, bits, width, is_float);

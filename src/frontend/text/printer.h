@@ -92,7 +92,6 @@ void read_branch_hints(Printer *printer);
 // The byte plus one of the instruction's hint, or 0.
 uint8_t take_hint(Printer *printer, const Instruction *instruction);
 void print_hint(Printer *printer, uint8_t hint);
-bool opens_block(const Instruction *instruction);
 // The name and immediates, with no space before. Opens and closes blocks.
 void print_instruction(Printer *printer, const Instruction *instruction);
 // `keyword` wraps more than one instruction, unless it is NULL.

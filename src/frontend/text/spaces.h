@@ -66,12 +66,6 @@ static inline bool space_has_default(Space space) {
     return space == SPACE_TABLE || space == SPACE_MEMORY;
 }
 
-// Whether the instruction ends a block or an arm of one.
-static inline bool is_delimiter(Opcode opcode) {
-    return opcode == OP_END || opcode == OP_ELSE || opcode == OP_CATCH || opcode == OP_CATCH_ALL ||
-           opcode == OP_DELEGATE;
-}
-
 static inline const char *catch_keyword(unsigned kind) {
     static const char *const keywords[] = {"catch", "catch_ref", "catch_all", "catch_all_ref"};
     return keywords[kind];
