@@ -23,3 +23,27 @@ foreach(source IN LISTS python_tests)
     SKIP_REGULAR_EXPRESSION "\nOK \\(skipped="
     ENVIRONMENT "INGOT=$<TARGET_FILE:ingot_cli>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/cli")
 endforeach()
+
+# ingot_spec_test(NAME ARGUMENT...) runs the official scripts; see spec/run.py for the arguments.
+function(ingot_spec_test name)
+  add_test(NAME spec/${name}
+    COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/spec/run.py ${ARGN})
+  set_tests_properties(spec/${name} PROPERTIES TIMEOUT 1200 LABELS spec SKIP_RETURN_CODE 77
+    PROCESSORS 2 ENVIRONMENT INGOT=$<TARGET_FILE:ingot_cli>)
+endfunction()
+
+ingot_spec_test(default)
+ingot_spec_test(O0-explicit -O0 --bounds=explicit)
+
+# The project's own scripts, on what optimising engines get wrong, in four settings.
+file(GLOB cases CONFIGURE_DEPENDS cases/*.wast)
+foreach(script IN LISTS cases)
+  get_filename_component(name ${script} NAME_WE)
+  foreach(level O0 O3)
+    foreach(bounds guard explicit)
+      add_test(NAME cases/${name}/${level}-${bounds}
+        COMMAND ingot_cli wast -${level} --bounds=${bounds} --verify-ir ${script})
+      set_tests_properties(cases/${name}/${level}-${bounds} PROPERTIES TIMEOUT 120 LABELS cases)
+    endforeach()
+  endforeach()
+endforeach()
