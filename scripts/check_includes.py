@@ -15,7 +15,8 @@ BELOW = {
     "runtime": ["frontend"],
     "wasi": ["runtime"],
     "codegen": ["runtime"],  # for the layouts that generated code shares with it
-    "api": ["codegen", "wasi"],
+    "aot": ["wasi"],
+    "api": ["codegen", "aot"],
     "script": ["api"],
     "cli": ["script"],
 }

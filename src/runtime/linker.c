@@ -54,15 +54,18 @@ bool linker_find(const Linker *linker, Bytes module, Bytes name, Extern *found) 
     return item != NULL;
 }
 
+bool linker_resolve(const Linker *linker, const Import *import, Extern *found, Error *error) {
+    return linker_find(linker, import->module, import->name, found) ||
+           fail_at(error, ERROR_UNLINKABLE, import->offset,
+                   "unknown import: nothing supplies the %s \"%.*s\" \"%.*s\"",
+                   extern_kind_name(import->kind), BYTES_FORMAT(import->module),
+                   BYTES_FORMAT(import->name));
+}
+
 static bool resolve(const Linker *linker, const Module *module, Extern *items, Error *error) {
-    for (size_t i = 0; i < module->imports.count; i++) {
-        const Import *import = &module->imports.items[i];
-        if (!linker_find(linker, import->module, import->name, &items[i]))
-            return fail_at(error, ERROR_UNLINKABLE, import->offset,
-                           "unknown import: nothing supplies the %s \"%.*s\" \"%.*s\"",
-                           extern_kind_name(import->kind), BYTES_FORMAT(import->module),
-                           BYTES_FORMAT(import->name));
-    }
+    for (size_t i = 0; i < module->imports.count; i++)
+        if (!linker_resolve(linker, &module->imports.items[i], &items[i], error))
+            return false;
     return true;
 }
 

@@ -19,6 +19,8 @@ bool linker_define(Linker *linker, Bytes module, Bytes name, Extern item, Error 
 // Makes the instance's exports the whole of `module`.
 bool linker_define_instance(Linker *linker, Bytes module, const Instance *instance, Error *error);
 bool linker_find(const Linker *linker, Bytes module, Bytes name, Extern *found);
+// As linker_find, but fails with a message that names the import.
+bool linker_resolve(const Linker *linker, const Import *import, Extern *found, Error *error);
 
 Instance *linker_instantiate(const Linker *linker, Program *program, Error *error);
 

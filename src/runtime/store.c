@@ -50,6 +50,10 @@ const StoreConfig *store_config(const Store *store) {
     return &store->config;
 }
 
+void store_set_explicit_bounds(Store *store, bool explicit_bounds) {
+    store->config.explicit_bounds = explicit_bounds;
+}
+
 void *store_allocate(Store *store, size_t size) {
     return arena_array(&store->arena, 1, size);
 }

@@ -22,6 +22,8 @@ void store_free(Store *store);
 
 TypeRegistry *store_registry(const Store *store);
 const StoreConfig *store_config(const Store *store);
+// Changes that setting for the memories that are made from now on.
+void store_set_explicit_bounds(Store *store, bool explicit_bounds);
 
 // Zeroed memory that lives as long as the store. NULL when out of memory.
 void *store_allocate(Store *store, size_t size);
