@@ -29,6 +29,7 @@ ingot_component(api aot)
 ingot_component(script api)
 
 include(cmake/Codegen.cmake)
+include(cmake/Runtime.cmake)
 include(cmake/Program.cmake)
 
 if(INGOT_BUILD_TESTS)

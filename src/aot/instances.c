@@ -42,6 +42,7 @@ static bool call_host(void *data, Instance *caller, const Value *args, Value *re
     if (!importer->instance)
         importer->instance = caller;
     context->error.kind = ERROR_NONE;
+    memset(results, 0, import->results.count * sizeof *results);
     ingot_aot_status status =
         import->thunk(import->function, import->data, importer, (const ingot_aot_value *)args,
                       (ingot_aot_value *)results);

@@ -42,16 +42,6 @@ static void write_name(Inspector *inspector, const char *key, Bytes name) {
     buffer_text(&inspector->out, inspector->is_json ? ", " : " ");
 }
 
-static void format_extern_type(Buffer *out, const Module *module, ExternKind kind, uint32_t index) {
-    switch (kind) {
-    case EXTERN_FUNC: signature_format(out, module_function_type(module, index)); break;
-    case EXTERN_TABLE: table_type_format(out, module->tables.items[index].type); break;
-    case EXTERN_MEMORY: memory_type_format(out, module->memories.items[index].type); break;
-    case EXTERN_GLOBAL: mutable_type_format(out, module->globals.items[index].type); break;
-    default: signature_format(out, module_tag_type(module, index));
-    }
-}
-
 static void write_extern(Inspector *inspector, ExternKind kind, uint32_t index) {
     Buffer *out = &inspector->out;
     if (inspector->is_json)
@@ -59,7 +49,7 @@ static void write_extern(Inspector *inspector, ExternKind kind, uint32_t index) 
                       index);
     else
         buffer_printf(out, "%s ", extern_kind_name(kind));
-    format_extern_type(out, inspector->module, kind, index);
+    module_format_item_type(inspector->module, kind, index, out);
     if (inspector->is_json)
         buffer_byte(out, '"');
     close_item(inspector);

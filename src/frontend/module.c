@@ -86,6 +86,16 @@ Bytes *module_function_names(const Module *module) {
     return names;
 }
 
+void module_format_item_type(const Module *module, ExternKind kind, uint32_t index, Buffer *out) {
+    switch (kind) {
+    case EXTERN_FUNC: signature_format(out, module_function_type(module, index)); break;
+    case EXTERN_TABLE: table_type_format(out, module->tables.items[index].type); break;
+    case EXTERN_MEMORY: memory_type_format(out, module->memories.items[index].type); break;
+    case EXTERN_GLOBAL: mutable_type_format(out, module->globals.items[index].type); break;
+    default: signature_format(out, module_tag_type(module, index));
+    }
+}
+
 void module_describe_function(const Module *module, uint32_t function, Buffer *out) {
     buffer_printf(out, "function %u", function);
     Bytes *names = module_function_names(module);

@@ -1,0 +1,42 @@
+// Joins a module's compiled objects into an ordinary native file. The system's C compiler drives
+// the link, and compiles the small C file that describes the module to the runtime.
+#ifndef INGOT_API_AOT_NATIVE_H
+#define INGOT_API_AOT_NATIVE_H
+
+#include "aot/program.h"
+#include "codegen/compiler.h"
+
+typedef enum {
+    NATIVE_OBJECT,
+    NATIVE_SHARED,
+    NATIVE_EXECUTABLE,
+    NATIVE_STATIC_EXECUTABLE,
+    NATIVE_PLUG_IN, // a shared library with just the image, for a process that has the runtime
+} NativeKind;
+
+#define PLUG_IN_SYMBOL "ingot_plug_in"
+
+// The caller owns all that it points to.
+typedef struct {
+    NativeKind kind;
+    const Module *module;
+    const Bytes *objects; // object i is unit i
+    size_t object_count;
+    const char *unit_prefix; // as the objects were compiled
+    CodeTarget target;
+    bool explicit_bounds;
+    const char *prefix;  // of the C names, for an object or a shared library
+    AotCommand command;  // for an executable
+    const char *runtime; // the path of libingot-runtime.a, for a shared library or an executable
+    const char *linker;  // NULL for the target's usual one
+} NativeRequest;
+
+// Appends the file's contents.
+bool native_link(const NativeRequest *request, Buffer *out, Error *error);
+// Links a NATIVE_PLUG_IN and loads it.
+Program *native_reload(const NativeRequest *request, TypeRegistry *registry, Error *error);
+
+// "x86_64-linux-gnu" or "aarch64-linux-gnu".
+const char *architecture_triplet(Architecture architecture);
+
+#endif
