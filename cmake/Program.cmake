@@ -3,8 +3,6 @@ file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(ingot_cli ${cli_sources})
 # GDB looks up its interface by name, and the libraries of `wast --aot` call the runtime.
 set_target_properties(ingot_cli PROPERTIES OUTPUT_NAME ingot ENABLE_EXPORTS ON)
-file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-target_compile_definitions(ingot_cli PRIVATE INGOT_BIN_TO_LIB="${bin_to_lib}")
 target_link_libraries(ingot_cli PRIVATE ingot_all)
 install(TARGETS ingot_cli)
 

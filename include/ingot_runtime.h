@@ -74,7 +74,7 @@ INGOT_AOT_API ingot_aot_status ingot_aot_throw(ingot_aot_context *context, ingot
 
 // Makes the running call, or else the next one, trap. Any thread may call it.
 INGOT_AOT_API void ingot_aot_interrupt(ingot_aot_context *context);
-// Only modules that were compiled with --fuel use it.
+// Only modules that were compiled with --count-fuel use it.
 INGOT_AOT_API void ingot_aot_set_fuel(ingot_aot_context *context, uint64_t fuel);
 INGOT_AOT_API uint64_t ingot_aot_fuel(const ingot_aot_context *context);
 

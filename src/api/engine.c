@@ -2,6 +2,7 @@
 
 #include <sched.h>
 
+#include "api/aot/output.h"
 #include "api/code/backend.h"
 #include "api/code/cache.h"
 #include "api/code/tiers.h"
@@ -78,7 +79,7 @@ static bool starts_on_baseline(const Engine *engine, const Module *module) {
     size_t size = 0;
     for (size_t i = 0; i < module->functions.count; i++)
         size += module->functions.items[i].body.size;
-    if (size == 0 || engine->config.through_objects)
+    if (size == 0)
         return false;
     return engine->config.tier == TIER_AUTO ? size > SMALL_MODULE_BYTES
                                             : engine->config.tier != TIER_OPTIMIZED;
@@ -114,6 +115,8 @@ static Program *finish(Compiled *compiled, bool ok, Buffer *binary) {
 }
 
 static Program *compile(Engine *engine, Buffer *binary, Features features, Error *error) {
+    if (engine->config.through_objects)
+        return output_and_reload(engine, buffer_bytes(binary), features, error);
     Compiled *compiled = compiled_new(engine, buffer_bytes(binary), features, error);
     if (compiled && cache_find(compiled)) {
         if (load_stored(compiled, error))

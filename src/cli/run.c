@@ -4,6 +4,7 @@
 #include "cli/grants.h"
 #include "cli/input.h"
 #include "cli/invoke.h"
+#include "cli/limits.h"
 #include "cli/observers.h"
 #include "cli/report.h"
 #include "support/clock.h"
@@ -11,13 +12,8 @@
 #include "wasi/failure.h"
 
 enum {
-    OPTION_INVOKE = FIRST_OPTION_ID,
+    OPTION_INVOKE = LIMIT_OPTIONS_END,
     OPTION_PRELOAD,
-    OPTION_MAX_MEMORY,
-    OPTION_MAX_STACK,
-    OPTION_MAX_HEAP,
-    OPTION_TIMEOUT,
-    OPTION_FUEL,
     OPTION_GC_STRESS,
     OPTION_ALLOW_PRECOMPILED,
     OPTION_PROFILE,
@@ -85,19 +81,12 @@ static bool add_preload(Run *run, const CommandLine *line, const char *value) {
 
 // False when out of memory.
 static bool read_option(Run *run, CommandLine *line, int id, const char *value) {
-    StoreConfig *store = &run->config.store;
+    if (read_limit(line, id, value, &run->config))
+        return true;
     switch (id) {
     case OPTION_INVOKE: run->invoked = value; break;
     case OPTION_PRELOAD: return add_preload(run, line, value);
-    case OPTION_MAX_MEMORY: store->max_memory = parse_size(line, "--max-memory", value); break;
-    case OPTION_MAX_STACK: store->max_stack = parse_size(line, "--max-stack", value); break;
-    case OPTION_MAX_HEAP: store->max_heap = parse_size(line, "--max-heap", value); break;
-    case OPTION_TIMEOUT: run->config.timeout = parse_duration(line, "--timeout", value); break;
-    case OPTION_FUEL:
-        run->config.fuel = parse_count(line, "--fuel", value, 0, INT64_MAX);
-        run->config.limits_fuel = line->engine.code.counts_fuel = true;
-        break;
-    case OPTION_GC_STRESS: store->gc_stress = true; break;
+    case OPTION_GC_STRESS: run->config.store.gc_stress = true; break;
     case OPTION_ALLOW_PRECOMPILED: run->allows_precompiled = true; break;
     case OPTION_PROFILE:
         if (strcmp(value, "perfmap") != 0)

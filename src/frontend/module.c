@@ -86,6 +86,22 @@ Bytes *module_function_names(const Module *module) {
     return names;
 }
 
+uint32_t module_function_at(const Module *module, size_t offset) {
+    size_t low = module->imported[EXTERN_FUNC];
+    for (size_t high = module->functions.count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        Bytes body = module->functions.items[middle].body;
+        size_t start = module_offset(module, body.data);
+        if (offset < start)
+            high = middle;
+        else if (offset >= start + body.size)
+            low = middle + 1;
+        else
+            return (uint32_t)middle;
+    }
+    return NO_INDEX;
+}
+
 void module_format_item_type(const Module *module, ExternKind kind, uint32_t index, Buffer *out) {
     switch (kind) {
     case EXTERN_FUNC: signature_format(out, module_function_type(module, index)); break;

@@ -181,6 +181,9 @@ size_t module_index_space_size(const Module *module, ExternKind kind);
 const Section *module_find_custom(const Module *module, const char *name);
 const char *section_name(SectionId id);
 
+// The function whose body has the byte at `offset`, or NO_INDEX.
+uint32_t module_function_at(const Module *module, size_t offset);
+
 // The type of an item of a validated module, as in "[i32] -> []" or "1 2 funcref".
 void module_format_item_type(const Module *module, ExternKind kind, uint32_t index, Buffer *out);
 

@@ -2,6 +2,7 @@
 // A supervisor thread, made only when there is a time limit or a second thread, stops them.
 #include "wasi/process.h"
 
+#include "runtime/imports.h"
 #include "runtime/memory.h"
 #include "runtime/trap.h"
 #include "wasi/convert.h"
@@ -114,17 +115,22 @@ static bool make_store(Thread *thread) {
 }
 
 // A function with that many i32 parameters and no results, or NULL.
-static const Function *find_entry(const Instance *instance, const char *name, uint32_t params) {
-    Extern found;
-    if (!instance_find_export(instance, bytes_of(name), &found) || found.kind != EXTERN_FUNC)
+static const Export *find_entry_export(const Module *module, const char *name, uint32_t params) {
+    const Export *export = module_find_export(module, bytes_of(name));
+    if (!export || export->kind != EXTERN_FUNC)
         return NULL;
-    const DefType *type = found.function->type;
+    const DefType *type = module_function_type(module, export->index);
     if (type->fields.count != params || type->results.count != 0)
         return NULL;
     for (uint32_t i = 0; i < params; i++)
         if (type->fields.items[i].kind != TYPE_I32)
             return NULL;
-    return found.function;
+    return export;
+}
+
+static const Function *find_entry(const Instance *instance, const char *name, uint32_t params) {
+    const Export *export = find_entry_export(&instance_program(instance)->module, name, params);
+    return export ? instance_item(instance, EXTERN_FUNC, export->index).function : NULL;
 }
 
 static bool link_thread(Thread *thread, Error *error);
@@ -257,11 +263,15 @@ static bool link_thread(Thread *thread, Error *error) {
     return thread->instance != NULL;
 }
 
+static bool is_shared_memory(const Module *module, const Import *import) {
+    return import->kind == EXTERN_MEMORY && module->memories.items[import->index].type.is_shared;
+}
+
 static bool make_shared_memories(Process *process, Error *error) {
     const Module *module = &process->config.program->module;
     for (size_t i = 0; i < module->imports.count; i++) {
         const Import *import = &module->imports.items[i];
-        if (import->kind != EXTERN_MEMORY || !module->memories.items[import->index].type.is_shared)
+        if (!is_shared_memory(module, import))
             continue;
         MemoryType type = module->memories.items[import->index].type;
         SharedMemory shared = {import, memory_new(process->main.store, type, error)};
@@ -339,13 +349,43 @@ bool process_call(Process *process, const Function *function, const Value *args,
                   error);
 }
 
+static bool fail_without_start(Error *error) {
+    return fail(error, ERROR_UNLINKABLE,
+                "the module is no WASI command: it does not export the function _start with the "
+                "type [] -> []");
+}
+
 bool process_start(Process *process, Error *error) {
     const Function *start = find_entry(process->main.instance, "_start", 0);
     if (start)
         return process_call(process, start, NULL, NULL, error);
-    fail(error, ERROR_UNLINKABLE,
-         "the module does not export the function _start with the type [] -> []");
-    return finish(process, false, error);
+    return finish(process, fail_without_start(error), error);
+}
+
+static bool check_imports(Process *process, Linker *linker, Error *error) {
+    const Program *program = process->config.program;
+    const Module *module = &program->module;
+    bool ok = define_spawn(process, linker, error) && wasi_define(NULL, linker, module, error);
+    for (size_t i = 0; ok && i < module->imports.count; i++) {
+        const Import *import = &module->imports.items[i];
+        Extern item;
+        ok = is_shared_memory(module, import) || (linker_resolve(linker, import, &item, error) &&
+                                                  check_import(program, import, item, error));
+    }
+    return ok;
+}
+
+bool process_check_command(Program *program, TypeRegistry *registry, Error *error) {
+    if (!find_entry_export(&program->module, "_start", 0))
+        return fail_without_start(error);
+    Process *process = process_new(&(ProcessConfig){.registry = registry, .program = program});
+    if (!process)
+        return fail_no_memory(error);
+    Linker linker = {.store = process->main.store};
+    bool ok = check_imports(process, &linker, error);
+    linker_free(&linker);
+    process_free(process);
+    return ok;
 }
 
 const Store *process_failed_store(const Process *process) {

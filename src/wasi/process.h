@@ -41,6 +41,10 @@ bool process_call(Process *process, const Function *function, const Value *args,
 // As process_call, for the export _start.
 bool process_start(Process *process, Error *error);
 
+// Fails unless a process can supply all that the program imports, and it has a _start. The program
+// needs no code for this.
+bool process_check_command(Program *program, TypeRegistry *registry, Error *error);
+
 // After a failure: the store that has its backtrace and its exception, or NULL.
 const Store *process_failed_store(const Process *process);
 // After a failure of process_instantiate: the module that it was working on.

@@ -29,10 +29,15 @@ bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error) {
     return (copy.data && VECTOR_PUSH(&wasi->arguments, copy)) || fail_no_memory(error);
 }
 
+bool wasi_check_variable(const char *variable, Error *error) {
+    return strcspn(variable, "=") > 0 ||
+           fail(error, ERROR_USAGE, "the variable \"%s\" has no name", variable);
+}
+
 bool wasi_add_variable(Wasi *wasi, const char *variable, Error *error) {
+    if (!wasi_check_variable(variable, error))
+        return false;
     size_t name_size = strcspn(variable, "=");
-    if (name_size == 0)
-        return fail(error, ERROR_USAGE, "the variable \"%s\" has no name", variable);
     const char *value = variable[name_size] ? variable + name_size + 1 : getenv(variable);
     if (!value)
         return true;
@@ -109,11 +114,17 @@ bool wasi_add_directory(Wasi *wasi, const char *host_path, const char *guest_pat
     return grant(wasi, descriptor, error);
 }
 
+bool wasi_check_mapping(const char *mapping, Error *error) {
+    const char *separator = strstr(mapping, "::");
+    return (separator != mapping && *(separator ? separator + 2 : mapping)) ||
+           fail(error, ERROR_USAGE, "\"%s\" is not of the form HOST or HOST::GUEST", mapping);
+}
+
 bool wasi_add_mapping(Wasi *wasi, const char *mapping, bool is_read_only, Error *error) {
+    if (!wasi_check_mapping(mapping, error))
+        return false;
     const char *separator = strstr(mapping, "::");
     const char *guest_path = separator ? separator + 2 : mapping;
-    if (separator == mapping || !*guest_path)
-        return fail(error, ERROR_USAGE, "\"%s\" is not of the form HOST or HOST::GUEST", mapping);
     const char *host_path =
         separator ? arena_copy(&wasi->arena, mapping, (size_t)(separator - mapping)) : mapping;
     if (!host_path)

@@ -30,6 +30,10 @@ bool wasi_add_mapping(Wasi *wasi, const char *mapping, bool is_read_only, Error 
 // Takes over the socket, even if it fails.
 bool wasi_add_socket(Wasi *wasi, int host_fd, Error *error);
 
+// These check only the form of what wasi_add_variable and wasi_add_mapping take.
+bool wasi_check_variable(const char *variable, Error *error);
+bool wasi_check_mapping(const char *mapping, Error *error);
+
 // Defines the WASI functions that `module` imports, or all of them if it is NULL.
 bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error);
 

@@ -50,19 +50,19 @@ static bool has_bindings(const NativeRequest *request) {
 
 static void write_image(Buffer *out, const NativeRequest *request, size_t outline_size) {
     buffer_text(out, outline_definition);
-    for (size_t i = 0; i < request->object_count; i++)
+    for (size_t i = 0; i < request->build->units.count; i++)
         buffer_printf(out, "extern const char %s" UNIT_TABLE_SYMBOL "%zu[];\n",
                       request->unit_prefix, i);
     buffer_text(out, "static const void *const units[] = {");
-    for (size_t i = 0; i < request->object_count; i++)
+    for (size_t i = 0; i < request->build->units.count; i++)
         buffer_printf(out, "%s" UNIT_TABLE_SYMBOL "%zu, ", request->unit_prefix, i);
     buffer_text(out, "NULL};\n");
     buffer_text(out, request->kind == NATIVE_PLUG_IN
                          ? "INGOT_AOT_API const AotImage " PLUG_IN_SYMBOL
                          : "static const AotImage image");
     buffer_printf(out, " = {%d, %d, 0x%jx, outline, %zu, units, %zu, %s};\n", ABI_VERSION,
-                  request->explicit_bounds, (uintmax_t)request->target.features, outline_size,
-                  request->object_count, has_bindings(request) ? "thunks" : "NULL");
+                  request->program->explicit_bounds, (uintmax_t)request->build->target.features, outline_size,
+                  request->build->units.count, has_bindings(request) ? "thunks" : "NULL");
 }
 
 static void write_main(Buffer *out, const AotCommand *command) {
@@ -85,15 +85,15 @@ static void write_main(Buffer *out, const AotCommand *command) {
 
 void write_glue(Buffer *out, const NativeRequest *request, size_t outline_size) {
     if (has_bindings(request))
-        write_c_header(out, request->module, request->prefix);
+        write_c_header(out, &request->program->module, request->options.prefix);
     else
         write_runtime_header(out);
     buffer_append(out, image_header, sizeof image_header);
     if (has_bindings(request))
-        write_import_thunks(out, request->module, request->prefix);
+        write_import_thunks(out, &request->program->module, request->options.prefix);
     write_image(out, request, outline_size);
     if (has_bindings(request))
-        write_c_functions(out, request->module, request->prefix);
+        write_c_functions(out, &request->program->module, request->options.prefix);
     else if (request->kind != NATIVE_PLUG_IN)
-        write_main(out, &request->command);
+        write_main(out, &request->options.command);
 }

@@ -6,9 +6,11 @@
 
 #include "api/aot/glue.h"
 #include "api/aot/workshop.h"
+#include "api/installation.h"
 #include "support/file.h"
 
 #define OUTPUT_FILE "output"
+#define RUNTIME_FILE "libingot-runtime.a"
 
 // The unwinder is linked in, so that the result needs only libc and libm. Symbols are bound at
 // once, as lazy binding would run the dynamic linker on the guest's stack. A library that holds
@@ -23,7 +25,7 @@ static const char *const link_flags[] = {
     [NATIVE_PLUG_IN] = "-shared -nostdlib -Wl,--eh-frame-hdr,-z,now",
 };
 
-const char *architecture_triplet(Architecture architecture) {
+static const char *architecture_triplet(Architecture architecture) {
     return architecture == ARCHITECTURE_X86_64 ? "x86_64-linux-gnu" : "aarch64-linux-gnu";
 }
 
@@ -34,9 +36,25 @@ static bool write_generated(Workshop *workshop, const char *name, Buffer *conten
     return ok;
 }
 
+static bool add_runtime(Workshop *workshop, Architecture architecture, Error *error) {
+    char name[64] = RUNTIME_FILE;
+    if (architecture != HOST_ARCHITECTURE)
+        snprintf(name, sizeof name, "ingot/%s/" RUNTIME_FILE, architecture_triplet(architecture));
+    char path[PATH_MAX];
+    if (find_installed_file(name, path)) {
+        workshop_add_outside(workshop, path);
+        return true;
+    }
+    fail(error, ERROR_SYSTEM, "cannot find the runtime, %s, among ingot's libraries", name);
+    if (architecture != HOST_ARCHITECTURE)
+        error_append(error, "; install %s-gcc and build ingot again",
+                     architecture_triplet(architecture));
+    return false;
+}
+
 static bool add_inputs(Workshop *workshop, const NativeRequest *request, Error *error) {
     Buffer contents = {0};
-    write_outline(&contents, request->module);
+    write_outline(&contents, &request->program->module);
     size_t outline_size = contents.size;
     if (!write_generated(workshop, OUTLINE_FILE, &contents, error))
         return false;
@@ -45,27 +63,26 @@ static bool add_inputs(Workshop *workshop, const NativeRequest *request, Error *
     if (!write_generated(workshop, "module.c", &contents, error))
         return false;
     workshop_add(workshop, "module.c");
-    for (size_t i = 0; i < request->object_count; i++) {
+    for (size_t i = 0; i < request->build->units.count; i++) {
         char name[32];
         snprintf(name, sizeof name, "%zu.o", i);
-        if (!workshop_write(workshop, name, request->objects[i], error))
+        if (!workshop_write(workshop, name, buffer_bytes(&request->build->units.items[i]), error))
             return false;
         workshop_add(workshop, name);
     }
-    if (request->runtime)
-        workshop_add_outside(workshop, request->runtime);
-    return true;
+    return request->kind == NATIVE_OBJECT || request->kind == NATIVE_PLUG_IN ||
+           add_runtime(workshop, request->build->target.architecture, error);
 }
 
 static void add_linker(Workshop *workshop, const NativeRequest *request) {
     char cross[64];
-    snprintf(cross, sizeof cross, "%s-gcc", architecture_triplet(request->target.architecture));
-    if (request->linker && strchr(request->linker, '/'))
-        workshop_add_outside(workshop, request->linker);
-    else if (request->linker)
-        workshop_add(workshop, request->linker);
+    snprintf(cross, sizeof cross, "%s-gcc", architecture_triplet(request->build->target.architecture));
+    if (request->options.linker && strchr(request->options.linker, '/'))
+        workshop_add_outside(workshop, request->options.linker);
+    else if (request->options.linker)
+        workshop_add(workshop, request->options.linker);
     else
-        workshop_add(workshop, request->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
+        workshop_add(workshop, request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
 }
 
 static bool link_in(Workshop *workshop, const NativeRequest *request, Error *error) {
@@ -83,7 +100,7 @@ static bool link_in(Workshop *workshop, const NativeRequest *request, Error *err
         error_append(error,
                      "; this output needs a linker: install a C compiler for %s, or name one with "
                      "--linker",
-                     architecture_triplet(request->target.architecture));
+                     architecture_triplet(request->build->target.architecture));
     return false;
 }
 

@@ -4,7 +4,7 @@
 #define INGOT_API_AOT_NATIVE_H
 
 #include "aot/program.h"
-#include "codegen/compiler.h"
+#include "api/code/build.h"
 
 typedef enum {
     NATIVE_OBJECT,
@@ -16,27 +16,26 @@ typedef enum {
 
 #define PLUG_IN_SYMBOL "ingot_plug_in"
 
+enum { LONGEST_PREFIX = 100 };
+
+typedef struct {
+    const char *prefix; // of the C names, for an object or a shared library
+    const char *linker; // NULL for the target's usual one
+    AotCommand command; // for an executable
+} NativeOptions;
+
 // The caller owns all that it points to.
 typedef struct {
     NativeKind kind;
-    const Module *module;
-    const Bytes *objects; // object i is unit i
-    size_t object_count;
-    const char *unit_prefix; // as the objects were compiled
-    CodeTarget target;
-    bool explicit_bounds;
-    const char *prefix;  // of the C names, for an object or a shared library
-    AotCommand command;  // for an executable
-    const char *runtime; // the path of libingot-runtime.a, for a shared library or an executable
-    const char *linker;  // NULL for the target's usual one
+    const Program *program;
+    const Build *build;
+    const char *unit_prefix; // as the build was made
+    NativeOptions options;
 } NativeRequest;
 
 // Appends the file's contents.
 bool native_link(const NativeRequest *request, Buffer *out, Error *error);
 // Links a NATIVE_PLUG_IN and loads it.
 Program *native_reload(const NativeRequest *request, TypeRegistry *registry, Error *error);
-
-// "x86_64-linux-gnu" or "aarch64-linux-gnu".
-const char *architecture_triplet(Architecture architecture);
 
 #endif

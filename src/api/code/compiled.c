@@ -1,7 +1,6 @@
 #include "api/code/compiled.h"
 
 #include "api/code/backend.h"
-#include "api/code/build.h"
 #include "api/code/cache.h"
 #include "api/code/tiers.h"
 #include "api/engine_private.h"
@@ -94,17 +93,23 @@ bool compiled_restore(Compiled *compiled, Error *error) {
            program_init(&compiled->program, compiled->stored.header.explicit_bounds, error);
 }
 
+bool compiled_adopt(Compiled *compiled, Build *build, Error *error) {
+    if (!VECTOR_RESERVE(&compiled->fresh, build->units.count))
+        return fail_no_memory(error);
+    for (size_t i = 0; i < build->units.count; i++) {
+        compiled->fresh.items[compiled->fresh.count++] = build->units.items[i];
+        build->units.items[i] = (Buffer){0};
+    }
+    compiled->target = build->target;
+    return true;
+}
+
 bool compiled_build(Compiled *compiled, Error *error) {
     BuildRequest request = {.module = &compiled->program.module,
                             .layout = &compiled->program.layout};
     Build build;
     bool ok = build_module(compiled->engine, &request, &build, error) &&
-              (VECTOR_RESERVE(&compiled->fresh, build.units.count) || fail_no_memory(error));
-    for (size_t i = 0; ok && i < build.units.count; i++) {
-        compiled->fresh.items[compiled->fresh.count++] = build.units.items[i];
-        build.units.items[i] = (Buffer){0};
-    }
-    compiled->target = build.target;
+              compiled_adopt(compiled, &build, error);
     build_free(&build);
     return ok;
 }

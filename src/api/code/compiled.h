@@ -2,6 +2,7 @@
 #ifndef INGOT_API_CODE_COMPILED_H
 #define INGOT_API_CODE_COMPILED_H
 
+#include "api/code/build.h"
 #include "api/code/image.h"
 #include "api/code/loader.h"
 
@@ -34,8 +35,9 @@ void compiled_drop_holder(Compiled *compiled);
 bool compiled_validate(Compiled *compiled, Error *error);
 bool compiled_restore(Compiled *compiled, Error *error);
 
-// Fills in `fresh`.
+// These fill in `fresh`. The second takes the units of a build that has no prefix.
 bool compiled_build(Compiled *compiled, Error *error);
+bool compiled_adopt(Compiled *compiled, Build *build, Error *error);
 // Compiles the whole module and links it with ORC.
 bool compiled_build_whole(Compiled *compiled, Error *error);
 // Loads the whole module from `stored`.

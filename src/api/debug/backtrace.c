@@ -65,23 +65,6 @@ static bool read_object(Unfolder *unfolder, Bytes bytes) {
     return true;
 }
 
-// NO_INDEX if the offset is in no function's body.
-static uint32_t function_at(const Module *module, size_t offset) {
-    size_t low = module->imported[EXTERN_FUNC];
-    for (size_t high = module->functions.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        Bytes body = module->functions.items[middle].body;
-        size_t start = module_offset(module, body.data);
-        if (offset < start)
-            high = middle;
-        else if (offset >= start + body.size)
-            low = middle + 1;
-        else
-            return (uint32_t)middle;
-    }
-    return NO_INDEX;
-}
-
 static Bytes custom_contents(const Module *module, const char *name) {
     const Section *section = module_find_custom(module, name);
     return section ? section->contents : (Bytes){0};
@@ -149,7 +132,7 @@ static void unfold(Unfolder *unfolder, const NativeFrame *native) {
     unfolder->out_of_memory |= !VECTOR_PUSH(&offsets, innermost.line);
     // An instruction that LLVM made from several has no offset.
     for (size_t i = offsets.count; i-- > 0;) {
-        uint32_t function = function_at(&native->program->module, offsets.items[i]);
+        uint32_t function = module_function_at(&native->program->module, offsets.items[i]);
         if (function != NO_INDEX)
             add_frame(unfolder, native->program, function, offsets.items[i]);
         else if (i == 0)

@@ -1,0 +1,273 @@
+// ingot compile: turns a module into a precompiled module, a native file or a listing.
+#include <ctype.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "api/aot/bindings.h"
+#include "api/aot/output.h"
+#include "cli/compiler.h"
+#include "cli/input.h"
+#include "cli/limits.h"
+#include "cli/report.h"
+#include "support/file.h"
+
+enum {
+    OPTION_OUTPUT = LIMIT_OPTIONS_END,
+    OPTION_EMIT,
+    OPTION_TARGET,
+    OPTION_REMARKS,
+    OPTION_COUNT_FUEL,
+    OPTION_PREFIX,
+    OPTION_HEADER,
+    OPTION_LINKER,
+    OPTION_STATIC,
+    OPTION_GRANT, // plus an AotGrantKind
+};
+
+enum { DATA_MODE = 0666, PROGRAM_MODE = 0777 };
+
+// Both in the order of OutputKind.
+#define KIND_NAMES "module|obj|shared|exe|llvm|asm"
+#define KIND_EXTENSIONS ".cwasm|.o|.so||.ll|.s"
+
+static const Option options[] = {
+    {OPTION_OUTPUT, 'o', "output", "FILE", "Write here; - is standard output"},
+    {OPTION_EMIT, 0, "emit", KIND_NAMES, "What to write (default: what the extension stands for)"},
+    {OPTION_TARGET, 0, "target", "TRIPLE", "Compile for x86_64-linux-gnu or aarch64-linux-gnu"},
+    {OPTION_REMARKS, 0, "remarks", NULL,
+     "Print whether each loop was versioned and vectorised, and if not why"},
+    {OPTION_COUNT_FUEL, 0, "count-fuel", NULL, "Make the code count fuel, for a limit set later"},
+    {OPTION_PREFIX, 0, "prefix", "NAME",
+     "Start the C names of an object or library with NAME (default: the output's name)"},
+    {OPTION_HEADER, 0, "header", "FILE", "Write their C header here (default: beside the output)"},
+    {OPTION_LINKER, 0, "linker", "PROGRAM",
+     "Link with this C compiler (default: cc, or TRIPLE-gcc for another architecture)"},
+    {OPTION_STATIC, 0, "static", NULL, "Make an executable that needs no shared library"},
+    {OPTION_GRANT + AOT_DIRECTORY, 0, "dir", "HOST[::GUEST]",
+     "Grant an executable a directory, which it opens when it starts"},
+    {OPTION_GRANT + AOT_READ_ONLY_DIRECTORY, 0, "dir-ro", "HOST[::GUEST]",
+     "Grant an executable a directory for reading only"},
+    {OPTION_GRANT + AOT_VARIABLE, 0, "env", "NAME[=VALUE]",
+     "Give an executable a variable: VALUE, or else the value that it is started with"},
+    {OPTION_MAX_MEMORY, 0, "max-memory", "SIZE", "Limit each linear memory of an executable"},
+    {OPTION_MAX_STACK, 0, "max-stack", "SIZE", "Limit an executable's call stacks"},
+    {OPTION_MAX_HEAP, 0, "max-heap", "SIZE", "Limit an executable's garbage-collected heap"},
+    {OPTION_TIMEOUT, 0, "timeout", "TIME", "Make an executable trap after this time"},
+    {OPTION_FUEL, 0, "fuel", "N", "Make an executable trap after N units of work"},
+    {0},
+};
+
+typedef struct {
+    const char *input, *output, *header, *emit;
+    OutputRequest request;
+    VECTOR(AotGrant) grants;
+    ProcessConfig limits;
+    const char *executable_option, *library_option; // the last one given that needs such an output
+    char default_prefix[LONGEST_PREFIX + 1], default_header[PATH_MAX];
+} Job;
+
+static const char *option_name(int id) {
+    const Option *option = options;
+    while (option->id != id)
+        option++;
+    return option->name;
+}
+
+// False when out of memory.
+static bool read_option(Job *job, CommandLine *line, int id, const char *value) {
+    if (read_limit(line, id, value, &job->limits) || id >= OPTION_STATIC)
+        job->executable_option = option_name(id);
+    if (id == OPTION_PREFIX || id == OPTION_HEADER)
+        job->library_option = option_name(id);
+    switch (id) {
+    case ARGUMENT_OPERAND:
+        if (job->input)
+            usage_error(line, "name only one module");
+        job->input = value;
+        break;
+    case OPTION_OUTPUT: job->output = value; break;
+    case OPTION_EMIT: job->emit = value; break;
+    case OPTION_TARGET: line->engine.code.target = value; break;
+    case OPTION_REMARKS: job->request.wants_remarks = true; break;
+    case OPTION_COUNT_FUEL: line->engine.code.counts_fuel = true; break;
+    case OPTION_PREFIX: job->request.native.prefix = value; break;
+    case OPTION_HEADER: job->header = value; break;
+    case OPTION_LINKER: job->request.native.linker = value; break;
+    case OPTION_STATIC: job->request.is_static = true; break;
+    default: break;
+    }
+    return id < OPTION_GRANT ||
+           VECTOR_PUSH(&job->grants, (AotGrant){(AotGrantKind)(id - OPTION_GRANT), value});
+}
+
+static const char *file_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+// With its dot; empty if there is none.
+static const char *extension_of(const char *path) {
+    const char *dot = strrchr(file_name(path), '.');
+    return dot ? dot : path + strlen(path);
+}
+
+static bool is_stream(const char *path) {
+    struct stat status;
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+}
+
+static OutputKind choose_kind(const Job *job, const CommandLine *line) {
+    if (job->emit)
+        return (OutputKind)choice_index(KIND_NAMES, job->emit);
+    if (!job->output)
+        return OUTPUT_MODULE;
+    int index = choice_index(KIND_EXTENSIONS, extension_of(job->output));
+    if (index < 0 || strcmp(job->output, "-") == 0)
+        usage_error(line,
+                    "\"%s\" does not say what to write; end it in .cwasm, .o, .so, .ll, .s or "
+                    "nothing, or pass --emit",
+                    job->output);
+    return (OutputKind)index;
+}
+
+static const char *prefix_from(const char *path, char prefix[LONGEST_PREFIX + 1]) {
+    const char *name = file_name(path);
+    snprintf(prefix, LONGEST_PREFIX + 1, "%s%.*s", isalpha((uint8_t)name[0]) ? "" : "module_",
+             (int)(extension_of(name) - name), name);
+    for (char *at = prefix; *(at += strspn(at, IDENTIFIER_BYTES));)
+        *at = '_';
+    return prefix;
+}
+
+static void choose_c_names(Job *job, const CommandLine *line) {
+    const char **prefix = &job->request.native.prefix;
+    bool is_file = job->output && !is_stream(job->output);
+    if (!*prefix)
+        *prefix = prefix_from(is_file ? job->output : job->input, job->default_prefix);
+    size_t length = strspn(*prefix, IDENTIFIER_BYTES);
+    if ((*prefix)[length] || length == 0 || length > LONGEST_PREFIX || isdigit((uint8_t)**prefix))
+        usage_error(line, "--prefix needs a C identifier of up to %d characters, not \"%s\"",
+                    LONGEST_PREFIX, *prefix);
+    if (job->header || !is_file)
+        return;
+    snprintf(job->default_header, sizeof job->default_header, "%.*s.h",
+             (int)(extension_of(job->output) - job->output), job->output);
+    job->header = job->default_header;
+}
+
+// The executable will read these as `ingot run` does; a bad one should not wait until then.
+static void check_grants(const Job *job, const CommandLine *line) {
+    Error error;
+    for (size_t i = 0; i < job->grants.count; i++) {
+        AotGrant grant = job->grants.items[i];
+        if (!(grant.kind == AOT_VARIABLE ? wasi_check_variable : wasi_check_mapping)(grant.value,
+                                                                                     &error))
+            usage_error(line, "%s", error.message);
+    }
+}
+
+static bool are_same_file(const char *a, const char *b) {
+    struct stat first;
+    struct stat second;
+    return a && b && !is_stream(a) &&
+           (strcmp(a, b) == 0 || (stat(a, &first) == 0 && stat(b, &second) == 0 &&
+                                  first.st_dev == second.st_dev && first.st_ino == second.st_ino));
+}
+
+static void complete_job(Job *job, const CommandLine *line) {
+    if (!job->input)
+        usage_error(line, "name a module to compile");
+    if (!job->output && !job->request.wants_remarks)
+        usage_error(line, "name the output with -o");
+    OutputKind kind = job->request.kind = choose_kind(job, line);
+    if (job->executable_option && kind != OUTPUT_EXECUTABLE)
+        usage_error(line, "--%s is only for an executable", job->executable_option);
+    if (job->library_option && !output_has_header(kind))
+        usage_error(line, "--%s is only for an object or a shared library", job->library_option);
+    if (output_has_header(kind))
+        choose_c_names(job, line);
+    if (are_same_file(job->input, job->output) || are_same_file(job->input, job->header) ||
+        are_same_file(job->output, job->header))
+        usage_error(line, "the module, the output and its header must be different files");
+    check_grants(job, line);
+    StoreConfig store = job->limits.store;
+    job->request.native.command =
+        (AotCommand){.grants = job->grants.items,
+                     .grant_count = job->grants.count,
+                     .limits = {store.max_memory, store.max_stack, store.max_heap},
+                     .fuel = job->limits.limits_fuel ? job->limits.fuel : UINT64_MAX,
+                     .timeout = job->limits.timeout};
+}
+
+static bool write_output(const Job *job, const Output *output, Error *error) {
+    mode_t mode = output_holds_runtime(job->request.kind) ? PROGRAM_MODE : DATA_MODE;
+    return (!job->output || file_write(job->output, buffer_bytes(&output->contents), mode, error)) &&
+           (!job->header || file_write(job->header, buffer_bytes(&output->header), DATA_MODE, error));
+}
+
+static bool load(Source *source, Error *error) {
+    Buffer contents = {0};
+    bool ok = file_read(source->name, &contents, error);
+    if (ok && is_precompiled(buffer_bytes(&contents)))
+        ok = fail(error, ERROR_SYSTEM, "%s is precompiled already; compile its source instead",
+                  source->name);
+    ok = ok && input_load(source, &contents, error);
+    buffer_free(&contents);
+    return ok;
+}
+
+static int run_job(const Job *job, const CommandLine *line, const Compiler *compiler) {
+    Error error;
+    Source source = input_source(line, job->input);
+    Output output = {0};
+    int status = STATUS_OK;
+    if (!load(&source, &error) ||
+        !output_make(compiler->engine, buffer_bytes(&source.binary), &job->request, &output,
+                     &error) ||
+        !write_output(job, &output, &error))
+        status = input_report(&source, &error);
+    else if (job->output && strcmp(job->output, "-") == 0)
+        report_buffer(&output.remarks);
+    else
+        status = print_buffer(&output.remarks);
+    if (status == STATUS_OK)
+        compiler_print_timings(compiler);
+    output_free(&output);
+    source_free(&source);
+    return status;
+}
+
+static int run_compile(CommandLine *line) {
+    Job job = {0};
+    const char *value = NULL;
+    bool has_memory = true;
+    for (int id = 0; (id = next_argument(line, &value)) != ARGUMENT_END;)
+        has_memory &= read_option(&job, line, id, value);
+    complete_job(&job, line);
+    Compiler compiler = {0};
+    int status = STATUS_FAILED;
+    if (!has_memory)
+        report("out of memory");
+    else if (compiler_open(&compiler, line))
+        status = run_job(&job, line, &compiler);
+    compiler_close(&compiler);
+    VECTOR_FREE(&job.grants);
+    return status;
+}
+
+const Command compile_command = {
+    .name = "compile",
+    .usage = "[options] FILE -o OUTPUT",
+    .summary = "Compile a module ahead of time",
+    .description = "The extension of OUTPUT says what to write: .cwasm for a module that \"ingot "
+                   "run\" loads without compiling, .o for an object and .so for a shared library, "
+                   "each with a C header, .ll for LLVM IR, .s for assembly, and none for a "
+                   "standalone executable.\n"
+                   "The code uses all that this processor has, unless --cpu or --target names "
+                   "another.",
+    .options = options,
+    .shares = SHARES_FEATURES | SHARES_DIALECT | SHARES_CODE,
+    .run = run_compile,
+};

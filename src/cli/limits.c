@@ -1,0 +1,17 @@
+#include "cli/limits.h"
+
+bool read_limit(CommandLine *line, int id, const char *value, ProcessConfig *config) {
+    StoreConfig *store = &config->store;
+    switch (id) {
+    case OPTION_MAX_MEMORY: store->max_memory = parse_size(line, "--max-memory", value); break;
+    case OPTION_MAX_STACK: store->max_stack = parse_size(line, "--max-stack", value); break;
+    case OPTION_MAX_HEAP: store->max_heap = parse_size(line, "--max-heap", value); break;
+    case OPTION_TIMEOUT: config->timeout = parse_duration(line, "--timeout", value); break;
+    case OPTION_FUEL:
+        config->fuel = parse_count(line, "--fuel", value, 0, INT64_MAX);
+        config->limits_fuel = line->engine.code.counts_fuel = true;
+        break;
+    default: return false;
+    }
+    return true;
+}
