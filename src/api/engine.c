@@ -2,7 +2,7 @@
 
 #include <sched.h>
 
-#include "api/aot/output.h"
+#include "api/aot/artefact.h"
 #include "api/code/backend.h"
 #include "api/code/cache.h"
 #include "api/code/tiers.h"
@@ -116,7 +116,7 @@ static Program *finish(Compiled *compiled, bool ok, Buffer *binary) {
 
 static Program *compile(Engine *engine, Buffer *binary, Features features, Error *error) {
     if (engine->config.through_objects)
-        return output_and_reload(engine, buffer_bytes(binary), features, error);
+        return artefact_round_trip(engine, buffer_bytes(binary), features, error);
     Compiled *compiled = compiled_new(engine, buffer_bytes(binary), features, error);
     if (compiled && cache_find(compiled)) {
         if (load_stored(compiled, error))

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
+#include "api/aot/artefact.h"
 #include "api/aot/bindings.h"
-#include "api/aot/output.h"
 #include "cli/compiler.h"
 #include "cli/input.h"
 #include "cli/limits.h"
@@ -27,7 +27,7 @@ enum {
 
 enum { DATA_MODE = 0666, PROGRAM_MODE = 0777 };
 
-// Both in the order of OutputKind.
+// Both in the order of ArtefactKind.
 #define KIND_NAMES "module|obj|shared|exe|llvm|asm"
 #define KIND_EXTENSIONS ".cwasm|.o|.so||.ll|.s"
 
@@ -60,7 +60,7 @@ static const Option options[] = {
 
 typedef struct {
     const char *input, *output, *header, *emit;
-    OutputRequest request;
+    ArtefactRequest request;
     VECTOR(AotGrant) grants;
     ProcessConfig limits;
     const char *executable_option, *library_option; // the last one given that needs such an output
@@ -118,18 +118,18 @@ static bool is_stream(const char *path) {
            (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
 }
 
-static OutputKind choose_kind(const Job *job, const CommandLine *line) {
+static ArtefactKind choose_kind(const Job *job, const CommandLine *line) {
     if (job->emit)
-        return (OutputKind)choice_index(KIND_NAMES, job->emit);
+        return (ArtefactKind)choice_index(KIND_NAMES, job->emit);
     if (!job->output)
-        return OUTPUT_MODULE;
+        return ARTEFACT_MODULE;
     int index = choice_index(KIND_EXTENSIONS, extension_of(job->output));
     if (index < 0 || strcmp(job->output, "-") == 0)
         usage_error(line,
                     "\"%s\" does not say what to write; end it in .cwasm, .o, .so, .ll, .s or "
                     "nothing, or pass --emit",
                     job->output);
-    return (OutputKind)index;
+    return (ArtefactKind)index;
 }
 
 static const char *prefix_from(const char *path, char prefix[LONGEST_PREFIX + 1]) {
@@ -181,12 +181,12 @@ static void complete_job(Job *job, const CommandLine *line) {
         usage_error(line, "name a module to compile");
     if (!job->output && !job->request.wants_remarks)
         usage_error(line, "name the output with -o");
-    OutputKind kind = job->request.kind = choose_kind(job, line);
-    if (job->executable_option && kind != OUTPUT_EXECUTABLE)
+    ArtefactKind kind = job->request.kind = choose_kind(job, line);
+    if (job->executable_option && kind != ARTEFACT_EXECUTABLE)
         usage_error(line, "--%s is only for an executable", job->executable_option);
-    if (job->library_option && !output_has_header(kind))
+    if (job->library_option && !artefact_has_header(kind))
         usage_error(line, "--%s is only for an object or a shared library", job->library_option);
-    if (output_has_header(kind))
+    if (artefact_has_header(kind))
         choose_c_names(job, line);
     if (are_same_file(job->input, job->output) || are_same_file(job->input, job->header) ||
         are_same_file(job->output, job->header))
@@ -201,10 +201,12 @@ static void complete_job(Job *job, const CommandLine *line) {
                      .timeout = job->limits.timeout};
 }
 
-static bool write_output(const Job *job, const Output *output, Error *error) {
-    mode_t mode = output_holds_runtime(job->request.kind) ? PROGRAM_MODE : DATA_MODE;
-    return (!job->output || file_write(job->output, buffer_bytes(&output->contents), mode, error)) &&
-           (!job->header || file_write(job->header, buffer_bytes(&output->header), DATA_MODE, error));
+static bool write_output(const Job *job, const Artefact *output, Error *error) {
+    mode_t mode = artefact_holds_runtime(job->request.kind) ? PROGRAM_MODE : DATA_MODE;
+    return (!job->output ||
+            file_write(job->output, buffer_bytes(&output->contents), mode, error)) &&
+           (!job->header ||
+            file_write(job->header, buffer_bytes(&output->header), DATA_MODE, error));
 }
 
 static bool load(Source *source, Error *error) {
@@ -221,11 +223,11 @@ static bool load(Source *source, Error *error) {
 static int run_job(const Job *job, const CommandLine *line, const Compiler *compiler) {
     Error error;
     Source source = input_source(line, job->input);
-    Output output = {0};
+    Artefact output = {0};
     int status = STATUS_OK;
     if (!load(&source, &error) ||
-        !output_make(compiler->engine, buffer_bytes(&source.binary), &job->request, &output,
-                     &error) ||
+        !artefact_make(compiler->engine, buffer_bytes(&source.binary), &job->request, &output,
+                       &error) ||
         !write_output(job, &output, &error))
         status = input_report(&source, &error);
     else if (job->output && strcmp(job->output, "-") == 0)
@@ -234,7 +236,7 @@ static int run_job(const Job *job, const CommandLine *line, const Compiler *comp
         status = print_buffer(&output.remarks);
     if (status == STATUS_OK)
         compiler_print_timings(compiler);
-    output_free(&output);
+    artefact_free(&output);
     source_free(&source);
     return status;
 }

@@ -49,7 +49,8 @@ static void read_reference(Lexer *lexer, ValType type, Value *value) {
     if (type.nullable && accept_word(lexer, "null"))
         return;
     if (type.heap != HEAP_EXTERN && !type_matches(ref_type(HEAP_I31, false), type)) {
-        lexer_fail(lexer, 0, "%s", type.nullable ? "expected null" : "no word can name such a value");
+        lexer_fail(lexer, 0, "%s",
+                   type.nullable ? "expected null" : "no word can name such a value");
         return;
     }
     int64_t number = (int64_t)expect_number(lexer, 64, false);

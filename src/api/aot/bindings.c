@@ -187,7 +187,8 @@ static void write_maker(const Writer *writer, size_t index) {
     buffer_text(out, "    ingot_aot_value value = {.v128 = {{0}}};\n");
     if (initial)
         buffer_printf(out, "    value.%s = initial;\n", member(*initial));
-    buffer_printf(out, "    return ingot_image_make(&image, context, %zu, value, made);\n}\n", index);
+    buffer_printf(out, "    return ingot_image_make(&image, context, %zu, value, made);\n}\n",
+                  index);
 }
 
 static void write_call_body(Buffer *out, const DefType *type, uint32_t function) {
@@ -196,7 +197,8 @@ static void write_call_body(Buffer *out, const DefType *type, uint32_t function)
     for (uint32_t i = 0; i < params; i++)
         buffer_printf(out, "    values[%u].%s = p%u;\n", i, member(type->fields.items[i]), i);
     buffer_printf(
-        out, "    ingot_aot_status status = ingot_image_call((AotInstance *)instance, %u, values);\n",
+        out,
+        "    ingot_aot_status status = ingot_image_call((AotInstance *)instance, %u, values);\n",
         function);
     for (uint32_t i = 0; i < type->results.count; i++)
         buffer_printf(out, "    if (!status && r%u)\n        *r%u = values[%u].%s;\n", i, i,

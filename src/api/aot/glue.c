@@ -61,8 +61,9 @@ static void write_image(Buffer *out, const NativeRequest *request, size_t outlin
                          ? "INGOT_AOT_API const AotImage " PLUG_IN_SYMBOL
                          : "static const AotImage image");
     buffer_printf(out, " = {%d, %d, 0x%jx, outline, %zu, units, %zu, %s};\n", ABI_VERSION,
-                  request->program->explicit_bounds, (uintmax_t)request->build->target.features, outline_size,
-                  request->build->units.count, has_bindings(request) ? "thunks" : "NULL");
+                  request->program->explicit_bounds, (uintmax_t)request->build->target.features,
+                  outline_size, request->build->units.count,
+                  has_bindings(request) ? "thunks" : "NULL");
 }
 
 static void write_main(Buffer *out, const AotCommand *command) {

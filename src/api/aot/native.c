@@ -41,11 +41,10 @@ static bool add_runtime(Workshop *workshop, Architecture architecture, Error *er
     if (architecture != HOST_ARCHITECTURE)
         snprintf(name, sizeof name, "ingot/%s/" RUNTIME_FILE, architecture_triplet(architecture));
     char path[PATH_MAX];
-    if (find_installed_file(name, path)) {
+    if (find_installed_file(name, "the runtime", path, error)) {
         workshop_add_outside(workshop, path);
         return true;
     }
-    fail(error, ERROR_SYSTEM, "cannot find the runtime, %s, among ingot's libraries", name);
     if (architecture != HOST_ARCHITECTURE)
         error_append(error, "; install %s-gcc and build ingot again",
                      architecture_triplet(architecture));
@@ -76,13 +75,15 @@ static bool add_inputs(Workshop *workshop, const NativeRequest *request, Error *
 
 static void add_linker(Workshop *workshop, const NativeRequest *request) {
     char cross[64];
-    snprintf(cross, sizeof cross, "%s-gcc", architecture_triplet(request->build->target.architecture));
+    snprintf(cross, sizeof cross, "%s-gcc",
+             architecture_triplet(request->build->target.architecture));
     if (request->options.linker && strchr(request->options.linker, '/'))
         workshop_add_outside(workshop, request->options.linker);
     else if (request->options.linker)
         workshop_add(workshop, request->options.linker);
     else
-        workshop_add(workshop, request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
+        workshop_add(workshop,
+                     request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
 }
 
 static bool link_in(Workshop *workshop, const NativeRequest *request, Error *error) {

@@ -4,6 +4,7 @@
 #define INGOT_API_AOT_NATIVE_H
 
 #include "aot/program.h"
+#include "api/aot/options.h"
 #include "api/code/build.h"
 
 typedef enum {
@@ -15,14 +16,6 @@ typedef enum {
 } NativeKind;
 
 #define PLUG_IN_SYMBOL "ingot_plug_in"
-
-enum { LONGEST_PREFIX = 100 };
-
-typedef struct {
-    const char *prefix; // of the C names, for an object or a shared library
-    const char *linker; // NULL for the target's usual one
-    AotCommand command; // for an executable
-} NativeOptions;
 
 // The caller owns all that it points to.
 typedef struct {

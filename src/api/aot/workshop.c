@@ -72,7 +72,8 @@ void workshop_add_words(Workshop *workshop, const char *words) {
 
 void workshop_add_outside(Workshop *workshop, const char *path) {
     char here[PATH_MAX];
-    const char *whole = path[0] != '/' && getcwd(here, sizeof here) ? join(workshop, here, path) : path;
+    const char *whole =
+        path[0] != '/' && getcwd(here, sizeof here) ? join(workshop, here, path) : path;
     if (whole)
         workshop_add(workshop, whole);
 }
@@ -83,11 +84,10 @@ static int spawn(const Workshop *workshop, pid_t *child) {
     int cause = posix_spawn_file_actions_init(&actions);
     if (cause)
         return cause;
-    bool is_ready =
-        !posix_spawn_file_actions_addchdir_np(&actions, workshop->folder) &&
-        !posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, LOG_FILE,
-                                          O_WRONLY | O_CREAT | O_TRUNC, PRIVATE_MODE) &&
-        !posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+    bool is_ready = !posix_spawn_file_actions_addchdir_np(&actions, workshop->folder) &&
+                    !posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, LOG_FILE,
+                                                      O_WRONLY | O_CREAT | O_TRUNC, PRIVATE_MODE) &&
+                    !posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
     cause = is_ready ? posix_spawnp(child, workshop->command.items[0], &actions, NULL,
                                     (char *const *)workshop->command.items, environ)
                      : ENOMEM;

@@ -1,11 +1,10 @@
 #include "api/code/backend.h"
 
 #include <dlfcn.h>
-#include <limits.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #include "api/engine_private.h"
+#include "api/installation.h"
 #include "build_id.h"
 #include "runtime/stack.h"
 #include "support/clock.h"
@@ -77,36 +76,14 @@ static void wait_for_background(void) {
     pthread_mutex_unlock(&library.lock);
 }
 
-// The folder of the program or library that holds this code, with its slash.
-static void find_own_folder(char *folder) {
-    Dl_info info;
-    struct link_map *own = NULL;
-    bool is_library =
-        dladdr1(&library, &info, (void **)&own, RTLD_DL_LINKMAP) && own != dlopen(NULL, RTLD_LAZY);
-    char *slash = realpath(is_library ? info.dli_fname : "/proc/self/exe", folder)
-                      ? strrchr(folder, '/')
-                      : NULL;
-    *(slash ? slash + 1 : folder) = '\0';
-}
-
 static void *open_library(Error *error) {
-    // A build folder, its tests' folder, and the installed places of the library and the program.
-    static const char *const places[] = {"", "../", "ingot/", "../" INGOT_LIBDIR "/ingot/"};
-    char folder[PATH_MAX];
-    find_own_folder(folder);
-    for (size_t i = 0; i < COUNT_OF(places) && *folder; i++) {
-        char path[PATH_MAX + 100];
-        snprintf(path, sizeof path, "%s%s%s", folder, places[i], INGOT_CODEGEN_FILE);
-        if (access(path, F_OK) != 0)
-            continue;
-        void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
-        if (!handle)
-            fail(error, ERROR_SYSTEM, "cannot load the code generator: %s", dlerror());
-        return handle;
-    }
-    fail(error, ERROR_SYSTEM, "cannot find the code generator, %s, in or beside %s",
-         INGOT_CODEGEN_FILE, folder);
-    return NULL;
+    char path[PATH_MAX];
+    if (!find_installed_file(INGOT_CODEGEN_FILE, "the code generator", path, error))
+        return NULL;
+    void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
+    if (!handle)
+        fail(error, ERROR_SYSTEM, "cannot load the code generator: %s", dlerror());
+    return handle;
 }
 
 static bool load_library(Error *error) {

@@ -1,8 +1,9 @@
-#include "api/aot/output.h"
+#include "api/aot/artefact.h"
 
 #include <stdio.h>
 
 #include "api/aot/bindings.h"
+#include "api/aot/native.h"
 #include "api/code/backend.h"
 #include "api/code/compiled.h"
 #include "api/engine_private.h"
@@ -33,51 +34,51 @@ static void describe_loops(Buffer *out, const Module *module, const Build *build
     free(names);
 }
 
-static NativeKind native_kind(const OutputRequest *request) {
-    if (request->kind == OUTPUT_EXECUTABLE)
+static NativeKind native_kind(const ArtefactRequest *request) {
+    if (request->kind == ARTEFACT_EXECUTABLE)
         return request->is_static ? NATIVE_STATIC_EXECUTABLE : NATIVE_EXECUTABLE;
-    return request->kind == OUTPUT_OBJECT ? NATIVE_OBJECT : NATIVE_SHARED;
+    return request->kind == ARTEFACT_OBJECT ? NATIVE_OBJECT : NATIVE_SHARED;
 }
 
 static bool link_native(const Compiled *compiled, const Build *build, const char *unit_prefix,
-                        const OutputRequest *request, Output *output, Error *error) {
+                        const ArtefactRequest *request, Artefact *artefact, Error *error) {
     double start = seconds_now();
     NativeRequest native = {native_kind(request), &compiled->program, build, unit_prefix,
                             request->native};
-    if (output_has_header(request->kind))
-        write_c_header(&output->header, &compiled->program.module, request->native.prefix);
-    bool ok = native_link(&native, &output->contents, error);
+    if (artefact_has_header(request->kind))
+        write_c_header(&artefact->header, &compiled->program.module, request->native.prefix);
+    bool ok = native_link(&native, &artefact->contents, error);
     engine_add_time(compiled->engine, PHASE_LINK, seconds_now() - start);
     return ok;
 }
 
 static bool finish(Compiled *compiled, Build *build, const char *unit_prefix,
-                   const OutputRequest *request, Output *output, Error *error) {
-    describe_loops(&output->remarks, &compiled->program.module, build);
+                   const ArtefactRequest *request, Artefact *artefact, Error *error) {
+    describe_loops(&artefact->remarks, &compiled->program.module, build);
     switch (request->kind) {
-    case OUTPUT_MODULE:
+    case ARTEFACT_MODULE:
         return compiled_adopt(compiled, build, error) &&
-               compiled_write_image(compiled, &output->contents, error);
-    case OUTPUT_LLVM:
-    case OUTPUT_ASSEMBLY:
+               compiled_write_image(compiled, &artefact->contents, error);
+    case ARTEFACT_LLVM:
+    case ARTEFACT_ASSEMBLY:
         for (size_t i = 0; i < build->units.count; i++)
-            buffer_append(&output->contents, build->units.items[i].data,
+            buffer_append(&artefact->contents, build->units.items[i].data,
                           build->units.items[i].size);
         return true;
-    default: return link_native(compiled, build, unit_prefix, request, output, error);
+    default: return link_native(compiled, build, unit_prefix, request, artefact, error);
     }
 }
 
-static UnitFormat unit_format(OutputKind kind) {
-    if (kind == OUTPUT_LLVM)
+static UnitFormat unit_format(ArtefactKind kind) {
+    if (kind == ARTEFACT_LLVM)
         return FORMAT_LLVM;
-    return kind == OUTPUT_ASSEMBLY ? FORMAT_ASSEMBLY : FORMAT_OBJECT;
+    return kind == ARTEFACT_ASSEMBLY ? FORMAT_ASSEMBLY : FORMAT_OBJECT;
 }
 
-static bool build_and_finish(Compiled *compiled, const OutputRequest *request, Output *output,
+static bool build_and_finish(Compiled *compiled, const ArtefactRequest *request, Artefact *artefact,
                              Error *error) {
     char unit_prefix[LONGEST_PREFIX + 2] = "";
-    if (output_has_header(request->kind))
+    if (artefact_has_header(request->kind))
         snprintf(unit_prefix, sizeof unit_prefix, "%s_", request->native.prefix);
     BuildRequest wanted = {.module = &compiled->program.module,
                            .layout = &compiled->program.layout,
@@ -86,34 +87,34 @@ static bool build_and_finish(Compiled *compiled, const OutputRequest *request, O
                            .wants_remarks = request->wants_remarks};
     Build build;
     bool ok = build_module(compiled->engine, &wanted, &build, error) &&
-              finish(compiled, &build, unit_prefix, request, output, error);
+              finish(compiled, &build, unit_prefix, request, artefact, error);
     build_free(&build);
     return ok;
 }
 
-bool output_make(Engine *engine, Bytes binary, const OutputRequest *request, Output *output,
-                 Error *error) {
-    *output = (Output){0};
+bool artefact_make(Engine *engine, Bytes binary, const ArtefactRequest *request, Artefact *artefact,
+                   Error *error) {
+    *artefact = (Artefact){0};
     Compiled *compiled = compiled_new(engine, binary, engine->config.features, error);
     if (!compiled)
         return false;
     bool ok = compiled_validate(compiled, error) &&
-              (request->kind != OUTPUT_EXECUTABLE ||
+              (request->kind != ARTEFACT_EXECUTABLE ||
                process_check_command(&compiled->program, engine->registry, error)) &&
-              build_and_finish(compiled, request, output, error);
+              build_and_finish(compiled, request, artefact, error);
     program_release(&compiled->program);
-    if (ok && (output->contents.failed || output->header.failed || output->remarks.failed))
+    if (ok && (artefact->contents.failed || artefact->header.failed || artefact->remarks.failed))
         return fail_no_memory(error);
     return ok;
 }
 
-void output_free(Output *output) {
-    buffer_free(&output->contents);
-    buffer_free(&output->header);
-    buffer_free(&output->remarks);
+void artefact_free(Artefact *artefact) {
+    buffer_free(&artefact->contents);
+    buffer_free(&artefact->header);
+    buffer_free(&artefact->remarks);
 }
 
-Program *output_and_reload(Engine *engine, Bytes binary, Features features, Error *error) {
+Program *artefact_round_trip(Engine *engine, Bytes binary, Features features, Error *error) {
     Compiled *compiled = compiled_new(engine, binary, features, error);
     if (!compiled)
         return NULL;
