@@ -99,6 +99,10 @@ LLVMValueRef checked_address(const Unit *unit, LLVMValueRef condition, uint64_t 
         !is_first_memory_size(unit, LLVMGetOperand(condition, 1)))
         return NULL;
     LLVMValueRef end = LLVMGetOperand(condition, 0);
+    if (LLVMIsAConstantInt(end)) {
+        *extent = LLVMConstIntGetZExtValue(end);
+        return address_operand(unit, constant(unit->i64, 0));
+    }
     bool is_sum = LLVMIsABinaryOperator(end) && LLVMGetInstructionOpcode(end) == LLVMAdd;
     if ((!is_sum && !is_intrinsic(end, "llvm.uadd.sat")) ||
         !LLVMIsAConstantInt(LLVMGetOperand(end, 1)))

@@ -48,7 +48,7 @@ typedef struct {
 
 // What became of one loop.
 typedef struct {
-    uint32_t offset; // of the `loop` in the binary
+    uint32_t offset, end; // of the `loop` and its `end` in the binary
     bool is_versioned, is_vectorized;
     char reason[120]; // for the first of the two that is false
 } LoopRemark;

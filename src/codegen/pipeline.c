@@ -5,6 +5,7 @@
 
 #include <llvm-c/Transforms/PassBuilder.h>
 
+#include "codegen/loops/remarks.h"
 #include "codegen/loops/versioning.h"
 #include "codegen/quiet_nans.h"
 
@@ -59,10 +60,12 @@ static bool optimize_fully(Unit *unit, Error *error) {
 
 bool optimize_unit(Unit *unit, Error *error) {
     bool ok = true;
+    begin_remarks(unit);
     if (unit->request->effort == EFFORT_FULL && unit->options->opt_level > 1)
         ok = optimize_fully(unit, error);
     else if (unit->request->effort != EFFORT_NONE)
         ok = run(unit, BUILD_SSA, error);
     remove_needless_quiet_marks(unit);
+    finish_remarks(unit);
     return ok;
 }

@@ -1,0 +1,191 @@
+#include "codegen/loops/loop.h"
+
+// The copy of a larger loop costs more to compile than it is likely to gain.
+enum { MOST_BLOCKS = 400 };
+
+typedef struct Block {
+    LLVMBasicBlockRef llvm;
+    unsigned entered, left; // times of the depth-first walk; 0 until then
+    unsigned next_successor;
+    unsigned back_edges;
+    struct Block *parent, *latch;
+    const struct Block *member_of; // the last header whose body was found to have it
+} Block;
+
+typedef struct {
+    Unit *unit;
+    Block *blocks;
+    Map indices;
+    VECTOR(Block *) body;
+} Graph;
+
+static Bytes key_of(const void *pointer_field) {
+    return (Bytes){pointer_field, sizeof(void *)};
+}
+
+void *loop_allocate(Loop *loop, size_t count, size_t size) {
+    void *memory = arena_array(&loop->arena, count, size);
+    loop->unit->out_of_memory |= !memory;
+    return memory;
+}
+
+static Node *find_node(const Loop *loop, LLVMValueRef value) {
+    const uintptr_t *found = map_find(&loop->nodes, key_of((const void *)&value));
+    return found ? (Node *)*found : NULL; // NOLINT(performance-no-int-to-ptr)
+}
+
+Node *node_of(Loop *loop, LLVMValueRef value) {
+    Node *node = find_node(loop, value);
+    if (node)
+        return node;
+    node = loop_allocate(loop, 1, sizeof *node);
+    if (node) {
+        node->value = value;
+        if (map_put(&loop->nodes, key_of((const void *)&node->value), (uintptr_t)node))
+            return node;
+    }
+    loop->unit->out_of_memory = true;
+    loop->spare = (Node){.value = value, .is_analysed = true};
+    return &loop->spare;
+}
+
+bool is_inside(const Loop *loop, LLVMValueRef value) {
+    const Node *node = find_node(loop, value);
+    return node && node->is_inside;
+}
+
+LLVMValueRef incoming_from(LLVMValueRef phi, LLVMBasicBlockRef block) {
+    for (unsigned i = 0; i < LLVMCountIncoming(phi); i++)
+        if (LLVMGetIncomingBlock(phi, i) == block)
+            return LLVMGetIncomingValue(phi, i);
+    return NULL;
+}
+
+LLVMOpcode opcode_of(LLVMValueRef value) {
+    return LLVMIsAInstruction(value) ? LLVMGetInstructionOpcode(value) : LLVMUserOp1;
+}
+
+// NULL for a block that versioning has added.
+static Block *find_block(const Graph *graph, LLVMBasicBlockRef llvm) {
+    const uintptr_t *index = map_find(&graph->indices, key_of((const void *)&llvm));
+    return index ? &graph->blocks[*index] : NULL;
+}
+
+static void walk_depth_first(Graph *graph) {
+    unsigned time = 0;
+    graph->blocks->entered = ++time;
+    for (Block *block = graph->blocks; block;) {
+        LLVMValueRef branch = LLVMGetBasicBlockTerminator(block->llvm);
+        if (block->next_successor == LLVMGetNumSuccessors(branch)) {
+            block->left = ++time;
+            block = block->parent;
+            continue;
+        }
+        Block *next = find_block(graph, LLVMGetSuccessor(branch, block->next_successor++));
+        if (!next->entered) {
+            next->entered = ++time;
+            next->parent = block;
+            block = next;
+        } else if (!next->left) {
+            next->back_edges++;
+            next->latch = block;
+        }
+    }
+}
+
+static LLVMBasicBlockRef predecessor(LLVMUseRef use) {
+    return LLVMGetInstructionParent(LLVMGetUser(use));
+}
+
+// Walks back from the latch. Meeting another header means an inner loop; meeting a block that the
+// walk did not reach through the header means a second way in.
+static bool find_body(Graph *graph, Block *header) {
+    graph->body.count = 0;
+    graph->body.items[graph->body.count++] = header;
+    header->member_of = header;
+    if (header->latch != header) {
+        graph->body.items[graph->body.count++] = header->latch;
+        header->latch->member_of = header;
+    }
+    for (size_t i = 1; i < graph->body.count; i++) {
+        const Block *block = graph->body.items[i];
+        if (block->back_edges || block->entered < header->entered || block->left > header->left)
+            return false;
+        for (LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(block->llvm)); use;
+             use = LLVMGetNextUse(use)) {
+            Block *before = find_block(graph, predecessor(use));
+            if (!before || graph->body.count == MOST_BLOCKS)
+                return false;
+            if (before->member_of != header)
+                graph->body.items[graph->body.count++] = before;
+            before->member_of = header;
+        }
+    }
+    return true;
+}
+
+static int left_later_first(const void *a, const void *b) {
+    return (*(Block *const *)a)->left > (*(Block *const *)b)->left ? -1 : 1;
+}
+
+static bool find_preheader(Loop *loop) {
+    unsigned count = 0;
+    for (LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(loop->header)); use;
+         use = LLVMGetNextUse(use), count++)
+        if (predecessor(use) != loop->latch)
+            loop->preheader = predecessor(use);
+    LLVMValueRef branch = count == 2 ? LLVMGetBasicBlockTerminator(loop->preheader) : NULL;
+    return branch && LLVMIsABranchInst(branch) && !LLVMIsConditional(branch);
+}
+
+static bool list_instructions(Loop *loop, const Graph *graph) {
+    for (size_t i = 0; i < graph->body.count; i++) {
+        LLVMBasicBlockRef block = graph->body.items[i]->llvm;
+        node_of(loop, LLVMBasicBlockAsValue(block))->is_inside = true;
+        loop->unit->out_of_memory |= !VECTOR_PUSH(&loop->blocks, block);
+        for (LLVMValueRef at = LLVMGetFirstInstruction(block); at;
+             at = LLVMGetNextInstruction(at)) {
+            Node *node = node_of(loop, at);
+            node->is_inside = true;
+            node->position = (unsigned)loop->instructions.count;
+            loop->unit->out_of_memory |= !VECTOR_PUSH(&loop->instructions, node);
+        }
+    }
+    return !loop->unit->out_of_memory;
+}
+
+static void visit_loop(Graph *graph, const Block *header, void (*visit)(Loop *loop)) {
+    qsort((void *)graph->body.items, graph->body.count, sizeof(Block *), left_later_first);
+    Loop loop = {.unit = graph->unit,
+                 .function = LLVMGetBasicBlockParent(header->llvm),
+                 .header = header->llvm,
+                 .latch = header->latch->llvm};
+    if (find_preheader(&loop) && list_instructions(&loop, graph))
+        visit(&loop);
+    VECTOR_FREE(&loop.blocks);
+    VECTOR_FREE(&loop.instructions);
+    map_free(&loop.nodes);
+    arena_free(&loop.arena);
+}
+
+void for_each_innermost_loop(Unit *unit, LLVMValueRef function, void (*visit)(Loop *loop)) {
+    size_t count = LLVMCountBasicBlocks(function);
+    if (count < 2)
+        return;
+    Graph graph = {.unit = unit, .blocks = calloc(count, sizeof(Block))};
+    bool ok = graph.blocks && VECTOR_RESERVE(&graph.body, MOST_BLOCKS);
+    LLVMBasicBlockRef llvm = LLVMGetFirstBasicBlock(function);
+    for (size_t i = 0; ok && i < count; i++, llvm = LLVMGetNextBasicBlock(llvm)) {
+        graph.blocks[i].llvm = llvm;
+        ok = map_put(&graph.indices, key_of((const void *)&graph.blocks[i].llvm), i);
+    }
+    unit->out_of_memory |= !ok;
+    if (ok)
+        walk_depth_first(&graph);
+    for (size_t i = 0; ok && i < count; i++)
+        if (graph.blocks[i].back_edges == 1 && find_body(&graph, &graph.blocks[i]))
+            visit_loop(&graph, &graph.blocks[i], visit);
+    VECTOR_FREE(&graph.body);
+    map_free(&graph.indices);
+    free(graph.blocks);
+}
