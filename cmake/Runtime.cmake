@@ -4,13 +4,8 @@ set(runtime_soversion 1)
 set(runtime_dir ${PROJECT_BINARY_DIR}/lib)
 
 # Generated files hold copies of these headers, so that they compile with no include path.
-foreach(header include/ingot_runtime.h src/aot/image.h)
-  file(READ ${header} bytes HEX)
-  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
-  cmake_path(GET header FILENAME name)
-  file(CONFIGURE OUTPUT generated/${name}.inc CONTENT "${bytes}\n")
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
-endforeach()
+ingot_embed(include/ingot_runtime.h ingot_runtime.h.inc)
+ingot_embed(src/aot/image.h image.h.inc)
 
 # ingot_runtime_archive(FOLDER COMPILER OBJCOPY AR INPUT...) makes FOLDER/libingot-runtime.a. Its one
 # member has what the public functions reach, and no other global name to clash with a program's.

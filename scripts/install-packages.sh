@@ -7,7 +7,7 @@ declare -A groups=(
              libxxhash-dev"
     [wasm]="clang-22 lld-22 wasi-libc libclang-rt-22-dev-wasm32 libc++-22-dev-wasm32
             libc++abi-22-dev-wasm32"
-    [test]="libstb-dev qemu-user gdb"
+    [test]="libstb-dev qemu-user gdb g++"
     [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev"
     [lint]="git clang-format-22 clang-tidy-22 shellcheck"
 )

@@ -1,0 +1,96 @@
+"""Backtraces, and the guest's functions in perf and GDB."""
+
+import re
+import subprocess
+from pathlib import Path
+
+from harness import INGOT, IngotTest, tool
+
+NESTED = """(module
+  (import "wasi_snapshot_preview1" "sched_yield" (func $yield (result i32)))
+  (memory 1)
+  (func $inner (param i32) (result i32)
+    (drop (call $yield))
+    (i32.load (local.get 0)))
+  (func $middle (param i32) (result i32)
+    (i32.div_u (i32.const 1) (call $inner (local.get 0))))
+  (func $outer (export "f") (param i32) (result i32)
+    (call $middle (local.get 0))))
+"""
+
+SOURCE = """volatile int zero;
+__attribute__((noinline)) int divide(int n) {
+    return n / zero;
+}
+int main(int argc, char **argv) {
+    return 1 + divide(argc);
+}
+"""
+
+
+class BacktraceTest(IngotTest):
+    def frames(self, *arguments):
+        errors = self.ingot("run", *arguments, status=134).stderr
+        return errors, re.findall(r"^ +\d+: (.*) \((.*), offset (0x\w+)\)$", errors, re.MULTILINE)
+
+    def test_frames_have_names_and_places_in_every_tier(self):
+        self.write("m.wat", NESTED)
+        expected = [("inner", "m.wat:6:5"), ("middle", "m.wat:8:30"), ("outer", "m.wat:10:5")]
+        # The last run takes its code from the cache.
+        for mode in "--tier=baseline", "--bounds=explicit", "--tier=optimized", "--tier=optimized":
+            errors, frames = self.frames(mode, "--invoke=f", "m.wat", "65536")
+            self.assertTrue(errors.startswith("ingot: trap: out of bounds memory access\n"))
+            self.assertEqual([frame[:2] for frame in frames], expected, errors)
+
+    def test_those_calls_are_inlined(self):
+        listing = self.ingot("compile", self.write("m.wat", NESTED), "--emit=llvm", "-o-").stdout
+        self.assertEqual(re.findall(r"^define .*@(\w+)\.", listing, re.MULTILINE), ["outer"])
+
+    def test_offsets_are_those_of_the_instructions(self):
+        self.execute(tool("wat2wasm"), self.write("m.wat", NESTED), "-o", "m.wasm")
+        frames = self.frames("--invoke=f", "m.wasm", "0")[1]
+        binary = (self.dir / "m.wasm").read_bytes()
+        found = [(name, binary[int(offset, 16)]) for name, _, offset in frames]
+        self.assertEqual(found, [("function 2", 0x6E), ("f", 0x10)])
+
+    def test_dwarf_gives_source_lines(self):
+        for version in 4, 5:
+            self.compile_c(SOURCE, f"-gdwarf-{version}")
+            errors = self.frames("program.wasm")[0]
+            self.assertRegex(errors, r"0: divide .*\n +at .*program\.c:3:14\n")
+            self.assertRegex(errors, r"1: \w*main\w* .*\n +at .*program\.c:6:16\n")
+
+    def test_damaged_dwarf_only_loses_lines(self):
+        binary = bytearray(self.compile_c(SOURCE, "-g").read_bytes())
+        start = binary.index(b".debug_line") + len(".debug_line")
+        for place in 0, 4, 8, 14, 15, 40:
+            damaged = binary[: start + place] + b"\xff\0" + binary[start + place + 2 :]
+            self.assertIn("0: divide", self.frames(self.write("bad.wasm", damaged))[0])
+
+    def test_names_cannot_send_control_characters_to_the_terminal(self):
+        self.write("m.wat", '(func (export "\\1b[2J") (export "_start") unreachable)')
+        self.assertIn("0: \\u001b[2J", self.frames("m.wat")[0])
+
+
+class ObserverTest(IngotTest):
+    def test_the_perf_map_has_each_functions_range(self):
+        command = [INGOT, "run", "--profile=perfmap", "--tier=baseline", "--invoke=f"]
+        module = self.write("m.wat", NESTED.replace("div_u", "add"))
+        with subprocess.Popen([*command, module, "0"], env=self.env, stdout=subprocess.PIPE) as run:
+            self.assertEqual(run.communicate()[0], b"1\n")
+        path = Path(f"/tmp/perf-{run.pid}.map")
+        self.addCleanup(path.unlink)
+        rows = [line.split() for line in path.read_text().splitlines()]
+        self.assertEqual(sorted(row[2] for row in rows), ["inner.1", "middle.2", "outer.3"])
+        ranges = sorted((int(start, 16), int(start, 16) + int(size, 16)) for start, size, _ in rows)
+        edges = [edge for pair in ranges for edge in pair]
+        self.assertEqual(edges, sorted(edges))
+
+    def test_gdb_unwinds_through_guest_functions(self):
+        self.write("m.wat", NESTED)
+        for tier in "baseline", "optimized":
+            run = [INGOT, "run", f"--tier={tier}", "--invoke=f", "m.wat", "65536"]
+            gdb = [tool("gdb"), "-nx", "-batch", "-iex", "set debuginfod enabled off"]
+            gdb += ["-iex", "set auto-solib-add off", "-ex", "run", "-ex", "bt"]
+            output = self.execute(*gdb, "--args", *run).stdout
+            self.assertRegex(output, r"(?s)#0 .*inner.*#1 .*middle.*#2 .*outer.*#3 .*machine_call")
