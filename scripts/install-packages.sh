@@ -2,12 +2,16 @@
 # Installs the Debian packages of the named groups, if any are missing.
 set -euo pipefail
 
+# For the runtime of the other architecture.
+cross_compiler="gcc-aarch64-linux-gnu libc6-dev-arm64-cross"
+[[ $(uname -m) != aarch64 ]] || cross_compiler="gcc-x86-64-linux-gnu libc6-dev-amd64-cross"
+
 declare -A groups=(
     [build]="gcc libc6-dev cmake ninja-build pkg-config python3 llvm-22-dev libffi-dev libedit-dev
              libxxhash-dev"
     [wasm]="clang-22 lld-22 wasi-libc libclang-rt-22-dev-wasm32 libc++-22-dev-wasm32
             libc++abi-22-dev-wasm32"
-    [test]="libstb-dev qemu-user gdb g++"
+    [test]="libstb-dev qemu-user gdb g++ $cross_compiler"
     [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev"
     [lint]="git clang-format-22 clang-tidy-22 shellcheck"
 )

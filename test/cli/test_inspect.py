@@ -27,7 +27,7 @@ class InspectTest(IngotTest):
 
     def test_the_plain_form_lists_the_same(self):
         text = self.ingot("inspect", "-", input=MODULE).stdout
-        for part in "imports (1)", '"log\\n" func [i32 f64] -> []', '"mem" memory i64 1 2':
+        for part in "imports (1)", '"log\\u000a" func [i32 f64] -> []', '"mem" memory i64 1 2':
             self.assertIn(part, text)
         self.assertRegex(text, r'5 bytes +custom "notes"')
 

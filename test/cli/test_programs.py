@@ -47,7 +47,7 @@ class ProgramsTest(IngotTest):
         for is_legacy in "true", "false":
             flags = ["-mexception-handling", "-mllvm", "-wasm-enable-sjlj"]
             flags += ["-mllvm", f"-wasm-use-legacy-eh={is_legacy}"]
-            module = compile_c(source, self.dir / "jumps.wasm", *flags)
+            module = compile_c(source, self.dir / "jumps.wasm", PROGRAMS / "jump_support.c", *flags)
             features = self.ingot("inspect", module).stdout
             self.assertEqual("legacy-exceptions" in features, is_legacy == "true")
             for tier in "baseline", "optimized":

@@ -6,6 +6,8 @@ ECHO = "".join(
     f'(func (export "{kind}") (param {kind}) (result {kind}) (local.get 0))'
     for kind in ("i32", "i64", "f32", "f64", "v128", "externref", "funcref")
 )
+UNARY = ["sqrt", "ceil", "floor", "trunc", "nearest"]
+BINARY = ["add", "sub", "mul", "div", "min", "max"]
 EXIT = """(import "wasi_snapshot_preview1" "proc_exit" (func $exit (param i32)))
           (func (export "_start") (call $exit (i32.const 7)))"""
 
@@ -132,15 +134,25 @@ class DeterministicTest(IngotTest):
         return found.pop().splitlines()
 
     def test_scalar_nans_are_canonical_but_moves_keep_their_bits(self):
-        body = """(f32.add (local.get 0) (f32.const 1)) (f64.div (local.get 1) (local.get 1))
-                  (f64.promote_f32 (local.get 0)) (f32.min (local.get 0) (f32.const 0))
-                  (f32.nearest (local.get 0)) (f32.neg (local.get 0))"""
-        found = self.results("f32 f64 f64 f32 f32 f32", body, ("f32", "-nan:0x1234"), ("f64", "0"))
-        self.assertEqual(found, ["nan"] * 5 + ["nan:0x1234"])
+        for kind, other, change in ("f32", "f64", "promote"), ("f64", "f32", "demote"):
+            body = "".join(f"({kind}.{name} (local.get 0))" for name in UNARY)
+            body += "".join(f"({kind}.{name} (local.get 0) ({kind}.const 1))" for name in BINARY)
+            body += f"({kind}.sqrt (local.get 1)) ({other}.{change}_{kind} (local.get 0))"
+            body += f"({kind}.neg (local.get 0))"
+            count = len(UNARY + BINARY) + 1
+            types = f"{kind} " * count + f"{other} {kind}"
+            found = self.results(types, body, (kind, "-nan:0x1234"), (kind, "-1"))
+            self.assertEqual(found, ["nan"] * (count + 1) + ["nan:0x1234"])
 
     def test_vector_nans_are_canonical(self):
-        found = self.results("v128", "(f32x4.sqrt (local.get 0))", ("v128", "f32x4 -1 nan:0x1 4 -nan"))
-        self.assertEqual(found, ["i32x4 0x7fc00000 0x7fc00000 0x40000000 0x7fc00000"])
+        for shape, lanes, canonical in [
+            ("f32x4", "-nan nan:0x1 -nan:0x2 nan", " 0x7fc00000" * 4),
+            ("f64x2", "-nan nan:0x1", " 0x00000000 0x7ff80000" * 2),
+        ]:
+            body = "".join(f"({shape}.{name} (local.get 0))" for name in UNARY)
+            body += "".join(f"({shape}.{name} (local.get 0) (local.get 0))" for name in BINARY)
+            found = self.results("v128 " * len(UNARY + BINARY), body, ("v128", f"{shape} {lanes}"))
+            self.assertEqual(set(found), {"i32x4" + canonical})
 
     def test_relaxed_instructions_give_their_strict_results(self):
         pairs = {

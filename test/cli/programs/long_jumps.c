@@ -2,37 +2,7 @@
 #include <stdio.h>
 
 #ifdef __wasm__
-// clang turns setjmp and longjmp into exception handling and calls of the three functions below.
-// Older versions of wasi-libc have neither those nor <setjmp.h>.
-typedef struct {
-    void *frame;
-    unsigned label;
-    struct {
-        void *target;
-        int value;
-    } thrown;
-} jmp_buf[1];
-
-__attribute__((returns_twice)) int setjmp(jmp_buf target);
-_Noreturn void longjmp(jmp_buf target, int value);
-
-__asm__(".tagtype __c_longjmp i32\n.globl __c_longjmp\n__c_longjmp:");
-
-void __wasm_setjmp(jmp_buf target, unsigned label, void *frame) {
-    target->frame = frame;
-    target->label = label;
-}
-
-unsigned __wasm_setjmp_test(jmp_buf target, void *frame) {
-    return target->frame == frame ? target->label : 0;
-}
-
-void __wasm_longjmp(jmp_buf target, int value) {
-    enum { LONGJMP_TAG = 1 };
-    target->thrown.target = target;
-    target->thrown.value = value ? value : 1;
-    __builtin_wasm_throw(LONGJMP_TAG, &target->thrown);
-}
+#include "jump_support.h"
 #else
 #include <setjmp.h>
 #endif
