@@ -1,9 +1,8 @@
-// Validation of instruction sequences, and of the instructions on numbers, variables, tables and
+// Validation of instruction sequences, and of the instructions on numbers, globals, tables and
 // memories.
 #include "frontend/checker.h"
 
 #include "frontend/decode.h"
-#include "frontend/limits.h"
 
 static ValType checked_memory_address(Checker *checker, uint32_t memory) {
     if (!check_index(checker, memory, checker->module->memories.count, "memory"))
@@ -49,25 +48,6 @@ static void check_regular(Checker *checker, const OpcodeInfo *info) {
     for (const char *letter = colon + 1; *letter; letter++)
         push_operand(checker,
                      *letter == 'a' ? address : plain_type(signature_letter_type(*letter)));
-}
-
-static void check_local(Checker *checker) {
-    Opcode opcode = checker->instruction.opcode;
-    uint32_t index = checker->instruction.index;
-    if (!check_index(checker, index, checker->locals.count, "local"))
-        return;
-    ValType *local = &checker->locals.items[index];
-    if (opcode != OP_LOCAL_GET)
-        pop_operand(checker, *local);
-    if (local->is_mutable) {
-        if (opcode == OP_LOCAL_GET)
-            reject(checker, "uninitialized local %u", index);
-        if (!VECTOR_PUSH(&checker->set_locals, index))
-            reject_no_memory(checker);
-        local->is_mutable = false;
-    }
-    if (opcode != OP_LOCAL_SET)
-        push_operand(checker, *local);
 }
 
 static void check_global(Checker *checker) {
@@ -223,7 +203,8 @@ static bool check_is_constant(Checker *checker) {
 }
 
 static bool start_sequence(Checker *checker, TypeList results) {
-    checker->operands.count = checker->frames.count = checker->set_locals.count = 0;
+    checker->operands.count = checker->frames.count = 0;
+    forget_set_locals(checker, 0);
     return VECTOR_PUSH(&checker->frames, (CheckerFrame){.opcode = OP_BLOCK, .results = results}) ||
            reject_no_memory(checker);
 }
@@ -248,41 +229,14 @@ bool check_constant(Checker *checker, Reader *reader, ValType type, size_t visib
     return ok;
 }
 
-static bool add_locals(Checker *checker, LocalGroup group, bool is_initialised) {
-    if (!VECTOR_RESERVE(&checker->locals, checker->locals.count + group.count))
-        return reject_no_memory(checker);
-    group.type.is_mutable = !is_initialised;
-    for (uint32_t i = 0; i < group.count; i++)
-        checker->locals.items[checker->locals.count++] = group.type;
-    return true;
-}
-
-static bool check_locals(Checker *checker, TypeList params) {
-    Reader *reader = &checker->reader;
-    checker->locals.count = 0;
-    for (uint32_t i = 0; i < params.count; i++)
-        if (!add_locals(checker, (LocalGroup){1, params.items[i]}, true))
-            return false;
-    for (uint32_t groups = read_count(reader, UINT32_MAX, "locals"); groups; groups--) {
-        checker->instruction.offset = (uint32_t)reader_offset(reader);
-        LocalGroup group = read_local_group(reader);
-        if (reader->failed || !check_type(checker, group.type))
-            return false;
-        if (checker->locals.count - params.count + (uint64_t)group.count > MAX_LOCALS)
-            return reject(checker, "too many locals: the limit is %d", MAX_LOCALS);
-        if (!add_locals(checker, group, type_has_default(group.type)))
-            return false;
-    }
-    return !reader->failed;
-}
-
 bool check_body_start(Checker *checker, uint32_t function, Error *error) {
     Module *module = checker->module;
     checker->function = &module->functions.items[function];
     checker->reader = reader_over(module, checker->function->body, error);
     checker->visible_globals = module->globals.count;
     const TypeEntry *type = &module->types.items[checker->function->type_index];
-    return check_locals(checker, type->fields) && start_sequence(checker, type->results);
+    return check_local_declarations(checker, type->fields) &&
+           start_sequence(checker, type->results);
 }
 
 bool check_body(Checker *checker, uint32_t function, Error *error) {

@@ -1,6 +1,8 @@
 // Validation of blocks, branches, calls and exceptions.
 #include "frontend/checker.h"
 
+#include "frontend/limits.h"
+
 static void mark_unreachable(Checker *checker) {
     CheckerFrame *frame = &VECTOR_LAST(&checker->frames);
     checker->operands.count = frame->height;
@@ -55,7 +57,9 @@ static void open_block(Checker *checker) {
     }
     pop_operands(checker, frame.params);
     frame.height = checker->operands.count;
-    if (!VECTOR_PUSH(&checker->frames, frame))
+    if (checker->frames.count > MAX_NESTING)
+        reject(checker, "blocks are nested deeper than the limit of %d", MAX_NESTING);
+    else if (!VECTOR_PUSH(&checker->frames, frame))
         reject_no_memory(checker);
     push_operands(checker, frame.params);
 }
@@ -69,9 +73,7 @@ static void end_part(Checker *checker) {
         reject_mismatch(checker, results,
                         (TypeList){checker->operands.items + frame->height, count});
     pop_operands(checker, results);
-    while (checker->set_locals.count > frame->set_locals)
-        checker->locals.items[checker->set_locals.items[--checker->set_locals.count]].is_mutable =
-            1;
+    forget_set_locals(checker, frame->set_locals);
     frame->opcode = checker->instruction.opcode;
     frame->is_unreachable = false;
 }

@@ -8,7 +8,9 @@ void checker_free(Checker *checker) {
     VECTOR_FREE(&checker->operands);
     VECTOR_FREE(&checker->frames);
     VECTOR_FREE(&checker->locals);
+    VECTOR_FREE(&checker->local_ranges);
     VECTOR_FREE(&checker->set_locals);
+    VECTOR_FREE(&checker->set_bits);
 }
 
 bool reject(Checker *checker, const char *format, ...) {

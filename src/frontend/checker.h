@@ -16,6 +16,11 @@ typedef struct {
 } CheckerFrame;
 
 typedef struct {
+    uint32_t end; // one past the last index
+    ValType type;
+} LocalRange;
+
+typedef struct {
     Module *module;
     Reader reader;
     Instruction instruction;
@@ -24,8 +29,13 @@ typedef struct {
     size_t visible_globals;
     VECTOR(ValType) operands;
     VECTOR(CheckerFrame) frames;
-    VECTOR(ValType) locals; // is_mutable marks those that are not yet initialised
+    // A few bytes can declare very many locals, so `locals` has only the first ones.
+    VECTOR(LocalRange) local_ranges;
+    VECTOR(ValType) locals;
+    uint32_t local_count, param_count;
+    // The locals without a default value that have been set, as a list and as a bit for each.
     VECTOR(uint32_t) set_locals;
+    VECTOR(uint8_t) set_bits;
 } Checker;
 
 void checker_free(Checker *checker);
@@ -73,6 +83,12 @@ static inline TypeList frame_results(const CheckerFrame *frame) {
 
 // Valid until the next frame is pushed. Empty after a failure.
 TypeList label_types(Checker *checker, uint32_t depth);
+
+// In check_locals.c.
+bool check_local_declarations(Checker *checker, TypeList params);
+void check_local(Checker *checker);
+// Shortens `set_locals` to `count`.
+void forget_set_locals(Checker *checker, size_t count);
 
 // Each checks the current instruction and returns true, if it belongs to that family.
 bool check_control(Checker *checker);

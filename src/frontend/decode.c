@@ -4,7 +4,6 @@
 #include "frontend/instruction.h"
 #include "frontend/limits.h"
 
-enum { SEGMENT_NOT_ACTIVE = 1, SEGMENT_HAS_INDEX = 2, SEGMENT_HAS_EXPRESSIONS = 4 };
 enum { CODE_TABLE_WITH_INIT = 0x40, COMPONENT_LAYER = 1 };
 
 typedef struct {
@@ -32,7 +31,15 @@ static void decode_function(Decoder *decoder) {
     ADD(decoder, functions, function);
 }
 
+// For the limits that count imports too.
+static void check_room(Decoder *decoder, size_t count, size_t limit, const char *what) {
+    if (count >= limit)
+        reader_fail(&decoder->reader, decoder->reader.at, "too many %s: the limit is %zu", what,
+                    limit);
+}
+
 static void decode_imported_table(Decoder *decoder) {
+    check_room(decoder, decoder->module->tables.count, MAX_TABLES, "tables");
     TableEntry table = {.offset = here(decoder)};
     table.type = read_table_type(&decoder->reader);
     ADD(decoder, tables, table);
@@ -53,6 +60,7 @@ static void decode_table(Decoder *decoder) {
 }
 
 static void decode_memory(Decoder *decoder) {
+    check_room(decoder, decoder->module->memories.count, MAX_MEMORIES, "memories");
     MemoryEntry memory = {.offset = here(decoder)};
     memory.type = read_memory_type(&decoder->reader);
     ADD(decoder, memories, memory);

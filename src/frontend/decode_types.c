@@ -2,8 +2,6 @@
 
 #include "frontend/limits.h"
 
-enum { LIMITS_MAX = 1, LIMITS_SHARED = 2, LIMITS_64 = 4, LIMITS_PAGE_SIZE = 8 };
-
 static bool skip_code(Reader *reader, uint8_t code) {
     if (reader->at == reader->end || *reader->at != code)
         return false;
@@ -118,7 +116,7 @@ static uint8_t read_limits(Reader *reader, uint8_t known_flags, Limits *limits) 
     if (flags & LIMITS_PAGE_SIZE)
         reader_require(reader, FEATURE_CUSTOM_PAGE_SIZES, "a memory with a page size");
     unsigned bits = reader->module->enabled & FEATURE_MEMORY64 ? 64 : 32;
-    *limits = (Limits){.has_max = flags & LIMITS_MAX, .is_64 = flags & LIMITS_64};
+    *limits = (Limits){.has_max = flags & LIMITS_HAVE_MAX, .is_64 = flags & LIMITS_64};
     limits->min = read_unsigned(reader, bits);
     if (limits->has_max)
         limits->max = read_unsigned(reader, bits);
@@ -127,14 +125,14 @@ static uint8_t read_limits(Reader *reader, uint8_t known_flags, Limits *limits) 
 
 TableType read_table_type(Reader *reader) {
     TableType type = {.element = read_reference_type(reader)};
-    read_limits(reader, LIMITS_MAX | LIMITS_64, &type.limits);
+    read_limits(reader, LIMITS_HAVE_MAX | LIMITS_64, &type.limits);
     return type;
 }
 
 MemoryType read_memory_type(Reader *reader) {
     MemoryType type = {.page_bits = DEFAULT_PAGE_BITS};
-    uint8_t flags = read_limits(reader, LIMITS_MAX | LIMITS_SHARED | LIMITS_64 | LIMITS_PAGE_SIZE,
-                                &type.limits);
+    uint8_t flags = read_limits(
+        reader, LIMITS_HAVE_MAX | LIMITS_SHARED | LIMITS_64 | LIMITS_PAGE_SIZE, &type.limits);
     type.is_shared = flags & LIMITS_SHARED;
     type.states_page_size = flags & LIMITS_PAGE_SIZE;
     if (type.states_page_size) {

@@ -1,6 +1,8 @@
 #include "frontend/instruction.h"
 
-enum { MEMARG_HAS_MEMORY = 0x40, CAST_SOURCE_NULL = 1, CAST_TARGET_NULL = 2 };
+#include "frontend/limits.h"
+
+enum { CAST_SOURCE_NULL = 1, CAST_TARGET_NULL = 2 };
 
 static void read_block_type(Reader *reader, Instruction *block) {
     const uint8_t *start = reader->at;
@@ -181,11 +183,13 @@ Bytes read_expression(Reader *reader) {
     Instruction instruction;
     for (const uint8_t *at = start; read_instruction(reader, &instruction); at = reader->at) {
         Opcode opcode = instruction.opcode;
-        Immediate immediate = opcode_table[opcode].immediate;
         if (!instruction_continues(open, opcode)) {
             reader_fail(reader, at, "misplaced %s", opcode_table[opcode].name);
-        } else if (immediate == IMM_BLOCK || immediate == IMM_TRY_TABLE) {
-            if (!VECTOR_PUSH(&outer, (uint16_t)open))
+        } else if (opens_block(&instruction)) {
+            if (outer.count == MAX_NESTING)
+                reader_fail(reader, at, "blocks are nested deeper than the limit of %d",
+                            MAX_NESTING);
+            else if (!VECTOR_PUSH(&outer, (uint16_t)open))
                 reader_fail_no_memory(reader);
             open = opcode;
         } else if (opcode == OP_ELSE || opcode == OP_CATCH || opcode == OP_CATCH_ALL) {

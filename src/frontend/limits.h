@@ -22,6 +22,8 @@ enum {
     MAX_FIELDS = 10000,
     MAX_FIXED_ARRAY_LENGTH = 10000,
     MAX_BODY_SIZE = 16 << 20,
+    // Of blocks, or of lists in text. The largest body of the JavaScript API cannot hold more.
+    MAX_NESTING = 2600000,
     MAX_OPERANDS = 8 << 20, // the height of a function's operand stack
 };
 

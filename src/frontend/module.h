@@ -29,6 +29,11 @@ typedef enum {
     SECTION_ID_COUNT,
 } SectionId;
 
+// Bits of the flags that start limits, memory arguments and segments.
+enum { LIMITS_HAVE_MAX = 1, LIMITS_SHARED = 2, LIMITS_64 = 4, LIMITS_PAGE_SIZE = 8 };
+enum { MEMARG_HAS_MEMORY = 0x40 };
+enum { SEGMENT_NOT_ACTIVE = 1, SEGMENT_HAS_INDEX = 2, SEGMENT_HAS_EXPRESSIONS = 4 };
+
 typedef struct {
     SectionId id;
     Bytes name;     // of a custom section

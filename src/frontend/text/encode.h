@@ -6,11 +6,6 @@
 #include "frontend/opcodes.h"
 #include "frontend/text/parse.h"
 
-// Bits of the flags that start limits, memory arguments and segments.
-enum { LIMITS_HAVE_MAX = 1, LIMITS_SHARED = 2, LIMITS_64 = 4, LIMITS_PAGE_SIZE = 8 };
-enum { MEMARG_HAS_MEMORY = 0x40 };
-enum { SEGMENT_NOT_ACTIVE = 1, SEGMENT_HAS_INDEX = 2, SEGMENT_HAS_EXPRESSIONS = 4 };
-
 // The sections other than custom ones, in the order of a binary.
 enum { ORDERED_SECTION_COUNT = SECTION_ID_COUNT - 1 };
 typedef struct {

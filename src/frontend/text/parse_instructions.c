@@ -1,4 +1,6 @@
 // Sequences of flat and folded instructions. Their nesting is kept in `frames`, not on the C stack.
+#include "frontend/instruction.h"
+#include "frontend/limits.h"
 #include "frontend/text/mvp.h"
 #include "frontend/text/parser.h"
 
@@ -33,7 +35,11 @@ static bool find_opcode(Parser *parser, Opcode *opcode) {
 }
 
 static void push_frame(Parser *parser, Frame frame) {
-    lexer_check_memory(&parser->lexer, VECTOR_PUSH(&parser->frames, frame));
+    if (parser->frames.count == MAX_NESTING)
+        lexer_fail(&parser->lexer, parser->lexer.token.offset,
+                   "instructions are nested deeper than the limit of %d", MAX_NESTING);
+    else
+        lexer_check_memory(&parser->lexer, VECTOR_PUSH(&parser->frames, frame));
 }
 
 static void open_label(Parser *parser, Frame *frame) {
@@ -74,17 +80,6 @@ static void emit_pending(Parser *parser, const Frame *frame, Output *out) {
     buffer_append(&out->bytes, parser->pending.data + frame->pending_start,
                   parser->pending.size - frame->pending_start);
     parser->pending.size = frame->pending_start;
-}
-
-// Whether `next` may end the part of a block that `previous` began.
-static bool may_follow(Opcode previous, Opcode next) {
-    switch (next) {
-    case OP_ELSE: return previous == OP_IF;
-    case OP_CATCH:
-    case OP_CATCH_ALL: return previous == OP_TRY || previous == OP_CATCH;
-    case OP_DELEGATE: return previous == OP_TRY;
-    default: return next == OP_END;
-    }
 }
 
 static void accept_repeated_label(Parser *parser, Bytes label) {
@@ -158,7 +153,7 @@ static void parse_instruction(Parser *parser, const Frame *outer, Output *out) {
     }
     if (is_delimiter(frame.opcode)) {
         if (!is_folded && outer && outer->kind == FRAME_FLAT &&
-            may_follow(outer->opcode, frame.opcode))
+            instruction_continues(outer->opcode, frame.opcode))
             parse_delimiter(parser, frame.opcode, out);
         else
             lexer_expected(lexer, "an instruction");
@@ -197,7 +192,8 @@ static void parse_folded_arm(Parser *parser, const Frame *frame, Output *out) {
     Lexer *lexer = &parser->lexer;
     const uintptr_t *found = map_find(&parser->opcodes, lexer->token.text);
     Opcode opcode = found && at_token(lexer, TOKEN_OPEN) ? (Opcode)*found : OP_END;
-    if (opcode == OP_END || !may_follow(frame->opcode, opcode)) {
+    if (opcode == OP_END || !is_delimiter(opcode) ||
+        !instruction_continues(frame->opcode, opcode)) {
         lexer_expected(lexer, frame->opcode == OP_IF ? "\"(else\" or \")\"" : "\")\"");
         return;
     }

@@ -269,7 +269,7 @@ static void lower_get(Lowering *lowering, Task task) {
 static void lower_assignment(Lowering *lowering, Task task) {
     const Form *form = task.form;
     bool is_single = !form_is(form, "destruct");
-    if (!has_operands(lowering, form, is_single ? 2 : 1, is_single ? 2 : SIZE_MAX))
+    if (!has_operands(lowering, form, is_single ? 2 : 1, is_single ? 2 : MAX_RESULTS + 1))
         return;
     size_t count = count_forms(form->first) - 1;
     uint8_t *types = ARENA_ARRAY(&lowering->lexer.arena, uint8_t, count);

@@ -3,6 +3,7 @@
 #ifndef INGOT_FRONTEND_TEXT_PROTOTYPE_LOWERING_H
 #define INGOT_FRONTEND_TEXT_PROTOTYPE_LOWERING_H
 
+#include "frontend/limits.h"
 #include "frontend/text/numbers.h"
 #include "frontend/text/prototype.h"
 

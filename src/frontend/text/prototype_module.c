@@ -7,9 +7,14 @@ enum { PAGE_SIZE_IN_BYTES = 1 << DEFAULT_PAGE_BITS };
 
 static void read_forms(Lexer *lexer, Form *root) {
     Form *list = root;
+    size_t depth = 0;
     while (!at_token(lexer, TOKEN_END)) {
         if (at_token(lexer, TOKEN_CLOSE) && list != root) {
             list = list->parent;
+            depth--;
+        } else if (depth > MAX_NESTING) {
+            lexer_fail(lexer, lexer->token.offset, "lists are nested deeper than the limit of %d",
+                       MAX_NESTING);
         } else if (at_token(lexer, TOKEN_OPEN) || at_token(lexer, TOKEN_WORD)) {
             Form *form = ARENA_NEW(&lexer->arena, Form);
             if (!lexer_check_memory(lexer, form != NULL))
@@ -17,8 +22,10 @@ static void read_forms(Lexer *lexer, Form *root) {
             *form = (Form){.token = lexer->token, .parent = list};
             *(list->last ? &list->last->next : &list->first) = form;
             list->last = form;
-            if (at_token(lexer, TOKEN_OPEN))
+            if (at_token(lexer, TOKEN_OPEN)) {
                 list = form;
+                depth++;
+            }
         } else {
             lexer_expected(lexer, "a list, a keyword or a number");
         }
@@ -60,6 +67,10 @@ static void declare_function(Lowering *lowering, const Form *form) {
     function.params = read_type_lists(lowering, &function.body, "param", (Types){0});
     function.results = read_type_lists(lowering, &function.body, "result", (Types){0});
     function.locals = read_type_lists(lowering, &function.body, "local", function.params);
+    if (function.params.size > MAX_PARAMS || function.results.size > MAX_RESULTS)
+        lexer_fail(&lowering->lexer, form->token.offset,
+                   "too many parameters or results: the limits are %d and %d", MAX_PARAMS,
+                   MAX_RESULTS);
     lexer_check_memory(&lowering->lexer, VECTOR_PUSH(&lowering->functions, function));
 }
 
