@@ -116,19 +116,32 @@ static bool is_line_end(uint8_t byte) {
     return byte == '\n' || byte == '\r';
 }
 
-static TextPosition position_in(Bytes text, size_t offset, size_t *line_start) {
-    TextPosition position = {1, 1};
-    *line_start = text.size - without_mark(text).size;
-    for (size_t i = *line_start; i < offset; i++) {
-        if (is_line_end(text.data[i])) {
-            position.line += text.data[i] == '\r' || i == 0 || text.data[i - 1] != '\r';
-            position.column = 1;
-            *line_start = i + 1;
-        } else {
-            position.column += !is_continuation(text.data[i]);
-        }
+static void move_cursor(TextCursor *cursor, Bytes text, size_t offset) {
+    if (cursor->position.line == 0 || offset < cursor->offset) {
+        size_t start = text.size - without_mark(text).size;
+        *cursor = (TextCursor){{1, 1}, start, start};
     }
-    return position;
+    for (size_t i = cursor->offset; i < offset; i++) {
+        if (is_line_end(text.data[i])) {
+            cursor->position.line += text.data[i] == '\r' || i == 0 || text.data[i - 1] != '\r';
+            cursor->position.column = 1;
+            cursor->line_start = i + 1;
+        } else {
+            cursor->position.column += !is_continuation(text.data[i]);
+        }
+        cursor->offset = i + 1;
+    }
+}
+
+// A control character could drive the terminal.
+static void append_harmless(Buffer *out, uint8_t byte) {
+    buffer_byte(out, (byte < ' ' && byte != '\t') || byte == 0x7f ? '?' : byte);
+}
+
+static void format_message(Buffer *out, const char *message) {
+    for (; *message; message++)
+        append_harmless(out, (uint8_t)*message);
+    buffer_byte(out, '\n');
 }
 
 // The line around `offset`, and a caret below it.
@@ -145,8 +158,7 @@ static void format_excerpt(Bytes text, size_t start, size_t offset, Buffer *out)
             buffer_text(out, "...");
             break;
         }
-        // A control character could drive the terminal.
-        buffer_byte(out, (byte < ' ' && byte != '\t') || byte == 0x7f ? '?' : byte);
+        append_harmless(out, byte);
     }
     buffer_text(out, is_cut ? "\n     " : "\n  ");
     for (size_t i = start; i < offset; i++)
@@ -155,16 +167,17 @@ static void format_excerpt(Bytes text, size_t start, size_t offset, Buffer *out)
     buffer_text(out, "^\n");
 }
 
-void text_format_error(const char *name, Bytes text, size_t offset, const char *message,
+void text_format_error(const char *name, Bytes text, TextCursor *cursor, const Error *error,
                        Buffer *out) {
-    if (offset > text.size) {
-        buffer_printf(out, "%s: error: %s\n", name, message);
+    if (error->offset > text.size) {
+        buffer_printf(out, "%s: error: ", name);
+        format_message(out, error->message);
         return;
     }
-    size_t line_start;
-    TextPosition position = position_in(text, offset, &line_start);
-    buffer_printf(out, "%s:%zu:%zu: error: %s\n", name, position.line, position.column, message);
-    format_excerpt(text, line_start, offset, out);
+    move_cursor(cursor, text, error->offset);
+    buffer_printf(out, "%s:%zu:%zu: error: ", name, cursor->position.line, cursor->position.column);
+    format_message(out, error->message);
+    format_excerpt(text, cursor->line_start, error->offset, out);
 }
 
 size_t text_offset_of(Bytes text, TextOptions options, SourceMap *map, size_t binary_offset) {
@@ -182,21 +195,23 @@ bool source_locate(Source *source, size_t binary_offset, TextPosition *position)
     if (!source->is_encoded)
         return false;
     Bytes text = buffer_bytes(&source->text);
-    size_t offset = text_offset_of(text, source->options, &source->map, binary_offset), line_start;
-    *position = position_in(text, offset, &line_start);
+    TextCursor cursor = {0};
+    move_cursor(&cursor, text, text_offset_of(text, source->options, &source->map, binary_offset));
+    *position = cursor.position;
     return true;
 }
 
 void source_format_error(Source *source, const Error *error, Buffer *out) {
     Bytes text = buffer_bytes(&source->text);
-    size_t offset = error->offset;
-    if (offset != NO_OFFSET && text.size == 0) {
-        buffer_printf(out, "%s: error at byte 0x%zx: %s\n", source->name, offset, error->message);
+    Error located = *error;
+    if (error->offset != NO_OFFSET && text.size == 0) {
+        buffer_printf(out, "%s: error at byte 0x%zx: ", source->name, error->offset);
+        format_message(out, error->message);
         return;
     }
-    if (offset != NO_OFFSET && source->is_encoded)
-        offset = text_offset_of(text, source->options, &source->map, offset);
-    text_format_error(source->name, text, offset, error->message, out);
+    if (error->offset != NO_OFFSET && source->is_encoded)
+        located.offset = text_offset_of(text, source->options, &source->map, error->offset);
+    text_format_error(source->name, text, &(TextCursor){0}, &located, out);
 }
 
 void dialect_format_note(const char *name, Dialect dialect, Buffer *out) {

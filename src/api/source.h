@@ -40,8 +40,15 @@ typedef struct {
 // False if the source is no text.
 bool source_locate(Source *source, size_t binary_offset, TextPosition *position);
 
-// As source_format_error, for a byte of any text.
-void text_format_error(const char *name, Bytes text, size_t offset, const char *message,
+// The place of the last message about a text, so that many messages need only one pass over it.
+// Start with a zeroed one.
+typedef struct {
+    TextPosition position;
+    size_t offset, line_start;
+} TextCursor;
+
+// As source_format_error, for an error whose offset is in `text`.
+void text_format_error(const char *name, Bytes text, TextCursor *cursor, const Error *error,
                        Buffer *out);
 // Where in a module's `text` the byte at `binary_offset` came from. Fills in `map` if it is empty.
 size_t text_offset_of(Bytes text, TextOptions options, SourceMap *map, size_t binary_offset);

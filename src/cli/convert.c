@@ -2,19 +2,15 @@
 #include "cli/input.h"
 #include "cli/report.h"
 #include "cli/scripting.h"
-#include "frontend/text/print.h"
 #include "support/file.h"
 
 enum { OPTION_OUTPUT = FIRST_SCRIPTING_ID };
 
 static bool write_text(const Module *module, const WriteOptions *options, const char *path,
                        Error *error) {
-    PrintOptions print = {.width = options->width, .is_folded = options->is_folded};
     Buffer text = {0};
-    bool ok = text_print_module(module, &print, &text, error);
-    buffer_byte(&text, '\n');
-    ok = ok && (!text.failed || fail_no_memory(error)) &&
-         file_write(path, buffer_bytes(&text), 0666, error);
+    bool ok = write_module_text(module, options, &text, error) &&
+              file_write(path, buffer_bytes(&text), 0666, error);
     buffer_free(&text);
     return ok;
 }

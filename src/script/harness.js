@@ -1,9 +1,18 @@
-// A WebAssembly test script, exported by ingot. The first failure throws.
-// Each check takes the script's line, and a function that does what the line says.
+// A WebAssembly test script, exported by ingot. Each check takes the script's line, and a function
+// that does what the line says. Failures go to the console, and make the script throw at its end.
 "use strict";
 
-function fail(line, message, cause) {
-  throw new Error(`line ${line}: ${message}`, cause && { cause });
+const tally = { passed: 0, failed: 0 };
+
+function fail(line, message) {
+  tally.failed++;
+  console.error(`line ${line}: ${message}`);
+}
+
+function finish() {
+  const summary = `${tally.passed} passed, ${tally.failed} failed`;
+  if (tally.failed) throw new Error(summary);
+  console.log(summary);
 }
 
 // Modules and instances
@@ -128,32 +137,33 @@ function reference(kind) {
 
 // Checks
 
+const describe = (error) => (error instanceof Error ? String(error) : "an exception");
+
 function run(line, action) {
   try {
     return action();
   } catch (error) {
-    return fail(line, error instanceof Error ? error.message : "uncaught exception", error);
+    return fail(line, describe(error));
   }
 }
 
 function assert_return(line, action, ...expected) {
-  const returned = run(line, action);
-  const results = expected.length === 1 ? [returned] : returned;
-  expected.forEach((pattern, i) => {
-    if (!matches(pattern, results[i])) {
-      fail(line, `expected ${show(pattern)} but got ${show(results[i])}`);
-    }
+  run(line, () => {
+    const results = expected.length === 1 ? [action()] : action();
+    const wrong = expected.findIndex((pattern, i) => !matches(pattern, results[i]));
+    if (wrong < 0) tally.passed++;
+    else fail(line, `expected ${show(expected[wrong])} but got ${show(results[wrong])}`);
   });
 }
 
 function assert_throws(line, action, kind, what) {
   try {
     action();
+    fail(line, `expected ${what}`);
   } catch (error) {
-    if (error instanceof kind) return;
-    fail(line, `expected ${what} but got another error`, error);
+    if (error instanceof kind) tally.passed++;
+    else fail(line, `expected ${what} but got ${describe(error)}`);
   }
-  fail(line, `expected ${what}`);
 }
 
 function assert_trap(line, action) {

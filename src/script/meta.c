@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/source.h"
+#include "frontend/decode.h"
 #include "script/session_private.h"
 #include "support/file.h"
 
@@ -117,12 +117,14 @@ static bool output_module(Session *session, Bytes id, OutputFormat format, Buffe
         return fail_unbound(error, "module", id);
     Buffer scratch = {0};
     Bytes binary;
+    Module module = {0};
     bool ok = command_encode(definition, &scratch, &binary, error);
     if (ok && format == FORMAT_WASM)
         buffer_append(out, binary.data, binary.size);
     else if (ok)
-        ok = write_module_text(binary, session->config.text.features, &session->config.write, out,
-                               error);
+        ok = module_decode(&module, binary, session->config.text.features, error) &&
+             write_module_text(&module, &session->config.write, out, error);
+    module_free(&module);
     buffer_free(&scratch);
     return ok;
 }
@@ -135,6 +137,12 @@ static bool output_script(Session *session, Bytes id, OutputFormat format, Buffe
     CommandList commands = {NULL, binding->script_end - binding->script_start};
     if (commands.count)
         commands.items = session->history.items + binding->script_start;
+    for (size_t i = 0; i < commands.count && !session->config.is_unchecked; i++) {
+        const ScriptCommand *command = commands.items[i];
+        if (command_has_module(command) && !session_check_module(session, command, error))
+            return fail(error, ERROR_USAGE, "not written, as a module in %s is not valid; see -u",
+                        command->script->name);
+    }
     if (format == FORMAT_JAVASCRIPT)
         return write_javascript(commands, &session->config.write, out, error);
     return write_script(commands, format == FORMAT_BINARY_SCRIPT, &session->config.write, out,

@@ -1,5 +1,4 @@
 // The grammar of scripts.
-#include "api/source.h"
 #include "script/reader.h"
 
 ScriptCommand *reader_new_command(ScriptReader *reader, CommandKind kind) {

@@ -1,7 +1,5 @@
 #include "script/script.h"
 
-#include "api/source.h"
-
 const char *command_keyword(CommandKind kind) {
     static const char *const keywords[COMMAND_KIND_COUNT] = {
         [COMMAND_MODULE] = "module",
@@ -34,12 +32,12 @@ void script_free(Script *script) {
     script->first = NULL;
 }
 
-void script_format_error(const Script *script, const Error *error, Buffer *out) {
+void script_format_error(const Script *script, TextCursor *cursor, const Error *error,
+                         Buffer *out) {
     if (script->is_binary)
         source_format_error(&(Source){.name = script->name}, error, out);
     else
-        text_format_error(script->name, buffer_bytes(&script->contents), error->offset,
-                          error->message, out);
+        text_format_error(script->name, buffer_bytes(&script->contents), cursor, error, out);
 }
 
 static size_t source_start(const ScriptCommand *command) {

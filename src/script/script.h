@@ -2,6 +2,7 @@
 #ifndef INGOT_SCRIPT_SCRIPT_H
 #define INGOT_SCRIPT_SCRIPT_H
 
+#include "api/source.h"
 #include "script/literal.h"
 
 // The most scripts, threads and input files that may lie within each other.
@@ -64,7 +65,7 @@ struct Script {
 bool script_read(Script *script, Buffer *contents, Error *error);
 void script_free(Script *script);
 // Appends whole lines for an error whose offset, if it has one, is in the script's contents.
-void script_format_error(const Script *script, const Error *error, Buffer *out);
+void script_format_error(const Script *script, TextCursor *cursor, const Error *error, Buffer *out);
 
 // What follows the opening parenthesis.
 const char *command_keyword(CommandKind kind);

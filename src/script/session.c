@@ -106,8 +106,11 @@ const Module *session_instance_module(const Session *session, Bytes id) {
 void session_report(Session *session, const Script *script, const Error *error) {
     session->tally.failed++;
     Buffer text = {0};
+    if (script != session->reported)
+        session->cursor = (TextCursor){0};
+    session->reported = script;
     if (script)
-        script_format_error(script, error, &text);
+        script_format_error(script, &session->cursor, error, &text);
     else
         buffer_printf(&text, "ingot: %s\n", error->message);
     fflush(stdout);

@@ -31,6 +31,8 @@ struct Session {
     SessionConfig config;
     Session *root;
     Tally tally;
+    const Script *reported; // the script of the last failure
+    TextCursor cursor;      // in that script
     Arena arena;
     TypeRegistry *registry; // for modules that are only checked
     Store *store;           // NULL in a dry run

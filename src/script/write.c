@@ -1,6 +1,5 @@
 #include "script/write.h"
 
-#include "frontend/decode.h"
 #include "frontend/text/print.h"
 #include "support/file.h"
 
@@ -15,14 +14,10 @@ bool output_format_of(const char *path, OutputFormat *format, Error *error) {
                 path);
 }
 
-bool write_module_text(Bytes binary, Features features, const WriteOptions *options, Buffer *out,
+bool write_module_text(const Module *module, const WriteOptions *options, Buffer *out,
                        Error *error) {
-    Module module;
     PrintOptions print = {.width = options->width, .is_folded = options->is_folded};
-    bool ok = module_decode(&module, binary, features, error) &&
-              module_decode_bodies(&module, error) &&
-              text_print_module(&module, &print, out, error);
+    bool ok = text_print_module(module, &print, out, error);
     buffer_byte(out, '\n');
-    module_free(&module);
-    return ok;
+    return ok && (!out->failed || fail_no_memory(error));
 }

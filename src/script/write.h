@@ -2,6 +2,7 @@
 #ifndef INGOT_SCRIPT_WRITE_H
 #define INGOT_SCRIPT_WRITE_H
 
+#include "frontend/module.h"
 #include "script/script.h"
 
 typedef enum {
@@ -21,8 +22,9 @@ typedef struct {
 // By the file's extension.
 bool output_format_of(const char *path, OutputFormat *format, Error *error);
 
-// Appends the module's text and a newline. The module need not be valid.
-bool write_module_text(Bytes binary, Features features, const WriteOptions *options, Buffer *out,
+// Appends the module's text and a newline. It need not be valid, but its bodies must be
+// well-formed.
+bool write_module_text(const Module *module, const WriteOptions *options, Buffer *out,
                        Error *error);
 
 // Commands to write, none of which is `script`, `input` or `output`.

@@ -51,14 +51,19 @@ static void write_big_integer(Buffer *out, const uint8_t *bytes, size_t size) {
     buffer_byte(out, 'n');
 }
 
+static bool has_every_bit(const Literal *literal, size_t size) {
+    for (size_t i = 0; i < size; i++)
+        if (literal->mask[i] != 0xff)
+            return false;
+    return true;
+}
+
 static void write_number(Buffer *out, const Literal *literal, bool is_result) {
     size_t size = type_size(plain_type(literal->type));
     if (literal->type == TYPE_I32 || literal->type == TYPE_I64) {
         literal_format_digits(out, literal);
         buffer_text(out, literal->type == TYPE_I64 ? "n" : "");
-    } else if (is_result &&
-               memcmp(literal->mask, literal_from_bits(literal->type, literal->bits, NULL).mask,
-                      size) != 0) {
+    } else if (!has_every_bit(literal, size)) {
         buffer_text(out, "masked(");
         write_big_integer(out, literal->bits, size);
         buffer_text(out, ", ");
@@ -257,6 +262,7 @@ bool write_javascript(CommandList commands, const WriteOptions *options, Buffer 
             error_append(error, " (at %s:%u)", commands.items[i]->script->name,
                          commands.items[i]->line);
     }
+    buffer_text(out, "finish();\n");
     scope_free(&writer.scope);
     map_free(&writer.wrappers);
     arena_free(&writer.arena);
