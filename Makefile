@@ -3,9 +3,10 @@ BUILD ?= build
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 BENCH_FLAGS ?=
+FUZZ_FLAGS ?=
 export PATH := $(CURDIR)/.tools/bin:$(PATH)
 
-.PHONY: all run test bench lint format clean configure
+.PHONY: all run test bench wast.js fuzz lint format clean configure
 
 all: configure
 	cmake --build $(BUILD) --parallel $(JOBS)
@@ -26,6 +27,14 @@ bench: all
 	@scripts/install-packages.sh wasm bench
 	@scripts/install-tools.sh bench
 	python3 bench/compare.py --build-dir $(BUILD) $(BENCH_FLAGS)
+
+wast.js: configure
+	@scripts/install-packages.sh wasm
+	cmake --build $(BUILD) --target wast_js
+
+fuzz: all
+	@scripts/install-packages.sh fuzz
+	python3 fuzz/run.py --ingot $(BUILD)/ingot $(FUZZ_FLAGS)
 
 lint: configure
 	@scripts/install-packages.sh wasm bench lint

@@ -18,6 +18,7 @@ BELOW = {
     "aot": ["wasi"],
     "api": ["codegen", "aot"],
     "script": ["api"],
+    "wastjs": ["api"],
     "cli": ["script"],
 }
 

@@ -1,0 +1,80 @@
+// The loader of precompiled modules, up to the point where their code would run. The checksum is
+// bypassed, or no mutation would reach the parts behind it.
+#include "api/code/image.h"
+#include "api/code/loader.h"
+#include "build_id.h"
+#include "fuzz.h"
+
+enum { FUNCTION_COUNT = 16 };
+
+// These hide the system's unwinder, which trusts its tables as the processor trusts the code.
+// NOLINTBEGIN(bugprone-reserved-identifier)
+void __register_frame(void *frames) {
+    require(frames != NULL, "the unwind tables have a place", NULL);
+}
+
+void __deregister_frame(void *frames) {
+    __register_frame(frames);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+static void load_units(const ImageUnits *units) {
+    Arena arena = {0};
+    Bytes *objects = ARENA_ARRAY(&arena, Bytes, units->count);
+    const UnitTable **tables = ARENA_ARRAY(&arena, const UnitTable *, units->count);
+    const void *callees[FUNCTION_COUNT] = {&arena, objects};
+    for (size_t i = 0; i < units->count; i++)
+        objects[i] = units->items[i].object;
+    LoadRequest request = {.objects = objects,
+                           .count = units->count,
+                           .tables = tables,
+                           .callees = callees,
+                           .function_count = FUNCTION_COUNT};
+    CodeBlock block;
+    Error error;
+    bool is_loaded = load_objects(&request, &block, &error);
+    for (size_t i = 0; is_loaded && i < units->count; i++) {
+        const UnitTable *table = tables[i];
+        for (uint32_t entry = 0; entry < table->count; entry++) {
+            const uint8_t *code = table->text + table->entries[entry].offset;
+            require(code >= block.start && code <= block.start + block.size,
+                    "each entry is in the block", NULL);
+        }
+    }
+    unload_block(&block);
+    arena_free(&arena);
+}
+
+static void restore_facts(const Image *image, Bytes source) {
+    Module module;
+    Error error;
+    if (module_decode(&module, source, FEATURES_ALL, &error))
+        image_restore_facts(image, &module);
+    module_free(&module);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    ImageParts parts;
+    ImagePrefix prefix;
+    Error error;
+    image_split((Bytes){data, size}, &parts, &error);
+    if (size <= sizeof prefix)
+        return 0;
+    memcpy(&prefix, data, sizeof prefix);
+    size_t room = size - sizeof prefix;
+    size_t code_size = prefix.code_size && prefix.code_size < room ? prefix.code_size : room;
+
+    // With no room to spare, which would hide a read past the end.
+    Image image = {.bytes = {.data = malloc(code_size), .size = code_size}};
+    memcpy(image.bytes.data, data + sizeof prefix, code_size);
+    if (code_size >= sizeof INGOT_BUILD_ID)
+        memcpy(image.bytes.data, INGOT_BUILD_ID, sizeof INGOT_BUILD_ID);
+    if (image_open(&image)) {
+        image_can_run(&image.header, &(EngineConfig){0});
+        restore_facts(&image, (Bytes){data + sizeof prefix + code_size, room - code_size});
+        if (image.units.count)
+            load_units(&image.units);
+    }
+    image_free(&image);
+    return 0;
+}

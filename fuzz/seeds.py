@@ -1,0 +1,114 @@
+"""Makes the fuzzers' first inputs and their dictionary, from test scripts."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+LARGEST_SEED = 4096
+COMMANDS_IN_A_SEED = 6
+SCRIPT_SEEDS_FROM_A_FILE = 8
+BINARIES_TO_PRECOMPILE = 200
+STRING = rb'"((?:[^"\\]|\\.)*)"'
+EMBEDDED_MODULE = rb"\(module(?: definition)?(?: \$\S+)?\s+%s((?:\s+" + STRING + rb")*)"
+OLD_SPELLINGS = [
+    (rb"(local|global)\.(get|set|tee)", rb"\2_\1"),
+    (rb"(trunc|convert|extend)_([if]\d\d)_([su])", rb"\1_\3/\2"),
+    (rb"memory\.grow", rb"grow_memory"),
+    (rb"funcref", rb"anyfunc"),
+    (rb"externref", rb"anyref"),
+    (rb"\((elem|data) \(", rb"(\1 0 ("),
+]
+
+
+def unescape(text: bytes) -> bytes:
+    """For the escapes that ingot writes."""
+
+    def replace(match: re.Match[bytes]) -> bytes:
+        if len(match[1]) == 2:
+            return bytes.fromhex(match[1].decode())
+        return {b"n": b"\n", b"t": b"\t"}.get(match[1], match[1])
+
+    return re.sub(rb"\\([0-9a-f]{2}|.)", replace, text)
+
+
+def embedded(script: bytes, form: bytes) -> Iterator[bytes]:
+    """The modules in `form`, which is binary or quote."""
+    for match in re.finditer(EMBEDDED_MODULE % form, script):
+        yield b"".join(map(unescape, re.findall(STRING, match[1])))
+
+
+def commands(script: bytes) -> list[bytes]:
+    return re.split(rb"\n(?=\()", script)
+
+
+def text_modules(script: bytes) -> Iterator[bytes]:
+    for command in commands(script):
+        if command.startswith(b"(module"):
+            yield command
+        elif match := re.match(rb'\(assert_invalid\s*(\(module.*\))\s*"[^"]*"\s*\)', command, re.S):
+            yield match[1]
+
+
+def in_old_spelling(text: bytes) -> bytes:
+    for pattern, replacement in OLD_SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def as_binary_script(ingot: Path, script: Path) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "seeds.bin.wast"
+        command = [str(ingot), "convert", "-u", "--enable=all", str(script), "-o", str(output)]
+        subprocess.run(command, capture_output=True, check=False)
+        return output.read_bytes() if output.exists() else b""
+
+
+def precompiled(ingot: Path, binaries: Iterable[Path]) -> Iterator[bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "seed.cwasm"
+        for binary in binaries:
+            command = [str(ingot), "compile", "--enable=all", str(binary), "-o", str(output)]
+            if subprocess.run(command, capture_output=True, check=False).returncode == 0:
+                yield output.read_bytes()
+
+
+def save(folder: Path, seeds: Iterable[bytes]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for seed in seeds:
+        if len(seed) <= LARGEST_SEED:
+            (folder / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
+
+
+def make_seeds(ingot: Path, scripts: Iterable[Path], folder: Path) -> None:
+    """Fills a subfolder for each kind of input."""
+    for path in scripts:
+        script = path.read_bytes()
+        converted = as_binary_script(ingot, path)
+        texts = [*text_modules(script), *embedded(converted, b"quote")]
+        save(folder / "binary", embedded(converted, b"binary"))
+        if "2015" in path.name:
+            save(folder / "text_2015", texts)
+        else:
+            save(folder / "text_current", texts)
+            save(folder / "text_mvp", map(in_old_spelling, texts))
+        parts = commands(script)
+        step = max(COMMANDS_IN_A_SEED, len(parts) // SCRIPT_SEEDS_FROM_A_FILE)
+        starts = range(0, len(parts), step)
+        save(folder / "script", (b"\n".join(parts[i : i + COMMANDS_IN_A_SEED]) for i in starts))
+    binaries = sorted((folder / "binary").iterdir())[:BINARIES_TO_PRECOMPILE]
+    save(folder / "precompiled", precompiled(ingot, binaries))
+
+
+def make_dictionary(path: Path) -> None:
+    """Every string in the parsers that looks like a keyword."""
+    sources = [ROOT / "src/frontend/opcodes.def", ROOT / "src/frontend/types.c"]
+    for pattern in ("frontend/text/*.c", "script/literal.c", "script/read*.c", "script/script.c"):
+        sources += (ROOT / "src").glob(pattern)
+    words = {word for file in sources for word in re.findall(r'"[a-z][\w.:=]*"', file.read_text())}
+    path.write_text("\n".join(sorted(words)) + "\n")
