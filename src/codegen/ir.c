@@ -94,6 +94,14 @@ bool is_intrinsic(LLVMValueRef value, const char *name) {
                                               LLVMLookupIntrinsicID(name, strlen(name));
 }
 
+LLVMValueRef splat(Unit *unit, LLVMValueRef lane, LLVMTypeRef vector) {
+    LLVMValueRef none = LLVMGetPoison(vector);
+    LLVMValueRef first =
+        LLVMBuildInsertElement(unit->builder, none, lane, constant(unit->i32, 0), "");
+    LLVMValueRef zeros = LLVMConstNull(shaped_like(unit->i32, vector));
+    return LLVMBuildShuffleVector(unit->builder, first, none, zeros, "");
+}
+
 LLVMValueRef index_pointer(Unit *unit, LLVMTypeRef type, LLVMValueRef pointer, LLVMValueRef index) {
     return LLVMBuildGEP2(unit->builder, type, pointer, &index, 1, "");
 }

@@ -65,7 +65,7 @@ bool optimize_unit(Unit *unit, Error *error) {
         ok = optimize_fully(unit, error);
     else if (unit->request->effort != EFFORT_NONE)
         ok = run(unit, BUILD_SSA, error);
-    remove_needless_quiet_marks(unit);
+    resolve_quiet_marks(unit);
     finish_remarks(unit);
     return ok;
 }

@@ -14,6 +14,18 @@ LLVMValueRef without_mark(LLVMValueRef value) {
     return is_intrinsic(value, MARK) ? LLVMGetOperand(value, 0) : value;
 }
 
+// The bits are mixed with the sign of the context's address, which LLVM cannot know to be 0.
+LLVMValueRef hidden_bits(Unit *unit, LLVMValueRef number, LLVMTypeRef shape) {
+    LLVMTypeRef lane = LLVMTypeOf(number) == unit->f32 ? unit->i32 : unit->i64;
+    LLVMValueRef function = LLVMGetBasicBlockParent(LLVMGetInsertBlock(unit->builder));
+    LLVMValueRef address =
+        LLVMBuildPtrToInt(unit->builder, LLVMGetParam(function, 0), unit->i64, "");
+    LLVMValueRef zero = binary(unit, LLVMAShr, address, constant(unit->i64, 63));
+    LLVMValueRef bits =
+        binary(unit, LLVMXor, resize(unit, zero, lane, true), reinterpret(unit, number, lane));
+    return shape == element_type(shape) ? bits : splat(unit, bits, shaped_like(lane, shape));
+}
+
 static bool is_arithmetic(LLVMValueRef value) {
     LLVMOpcode opcode = LLVMIsAInstruction(value) ? LLVMGetInstructionOpcode(value) : LLVMRet;
     return opcode == LLVMFAdd || opcode == LLVMFSub || opcode == LLVMFMul || opcode == LLVMFDiv;
@@ -81,7 +93,7 @@ static bool is_computed(LLVMValueRef value) {
            is_no_identity(LLVMGetOperand(value, 1), value);
 }
 
-static void for_each_mark(Unit *unit, void (*visit)(LLVMValueRef mark)) {
+static void for_each_mark(Unit *unit, void (*visit)(Unit *unit, LLVMValueRef mark)) {
     unsigned id = LLVMLookupIntrinsicID(MARK, strlen(MARK));
     for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
          function = LLVMGetNextFunction(function)) {
@@ -89,7 +101,7 @@ static void for_each_mark(Unit *unit, void (*visit)(LLVMValueRef mark)) {
              use;) {
             LLVMValueRef mark = LLVMGetUser(use);
             use = LLVMGetNextUse(use);
-            visit(mark);
+            visit(unit, mark);
             if (!LLVMGetFirstUse(mark))
                 LLVMInstructionEraseFromParent(mark);
         }
@@ -97,12 +109,14 @@ static void for_each_mark(Unit *unit, void (*visit)(LLVMValueRef mark)) {
 }
 
 // Arithmetic that is here before optimisation has a mark of its own after it.
-static void bypass(LLVMValueRef mark) {
+static void bypass(Unit *unit, LLVMValueRef mark) {
+    (void)unit;
     for (LLVMUseRef use = LLVMGetFirstUse(mark); use;) {
         LLVMValueRef user = LLVMGetUser(use);
         unsigned operand = LLVMGetOperandUse(user, 0) != use;
         use = LLVMGetNextUse(use);
-        if (is_arithmetic(user) || LLVMIsAFCmpInst(user))
+        if (is_arithmetic(user) || LLVMIsAFCmpInst(user) || LLVMIsAFPToSIInst(user) ||
+            LLVMIsAFPToUIInst(user))
             LLVMSetOperand(user, operand, LLVMGetOperand(mark, 0));
     }
 }
@@ -111,12 +125,19 @@ void bypass_quiet_marks(Unit *unit) {
     for_each_mark(unit, bypass);
 }
 
-static void remove_if_needless(LLVMValueRef mark) {
+// LLVM's own lowering of the mark crashes on some widths of vector.
+static void resolve(Unit *unit, LLVMValueRef mark) {
     LLVMValueRef value = LLVMGetOperand(mark, 0);
-    if (is_computed(value))
-        LLVMReplaceAllUsesWith(mark, value);
+    if (!is_computed(value)) {
+        LLVMTypeRef type = LLVMTypeOf(mark);
+        LLVMPositionBuilderBefore(unit->builder, mark);
+        LLVMSetCurrentDebugLocation2(unit->builder, LLVMInstructionGetDebugLoc(mark));
+        LLVMValueRef one = hidden_bits(unit, float_constant(element_type(type), 1), type);
+        value = binary(unit, LLVMFMul, value, reinterpret(unit, one, type));
+    }
+    LLVMReplaceAllUsesWith(mark, value);
 }
 
-void remove_needless_quiet_marks(Unit *unit) {
-    for_each_mark(unit, remove_if_needless);
+void resolve_quiet_marks(Unit *unit) {
+    for_each_mark(unit, resolve);
 }

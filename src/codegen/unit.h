@@ -84,6 +84,7 @@ LLVMValueRef float_constant(LLVMTypeRef type, double value);
 // The type of `element`s with the lanes of `like`.
 LLVMTypeRef shaped_like(LLVMTypeRef element, LLVMTypeRef like);
 LLVMTypeRef element_type(LLVMTypeRef type);
+LLVMValueRef splat(Unit *unit, LLVMValueRef lane, LLVMTypeRef vector);
 
 // An intrinsic that is overloaded on one type, or on none if `overload` is NULL.
 LLVMValueRef intrinsic(Unit *unit, const char *name, LLVMTypeRef overload, LLVMValueRef *args,

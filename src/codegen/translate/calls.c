@@ -256,6 +256,26 @@ static Callee checked_table_callee(Translator *t, LLVMValueRef index) {
     return callee_at(t, function);
 }
 
+// For an index that is known to be wrong. The checks tell why.
+static void trap_at_index(Translator *t, LLVMValueRef index) {
+    checked_table_callee(t, index);
+    trap(t, TRAP_SIGNATURE_MISMATCH);
+}
+
+// One comparison stands for the checks of size, null and type.
+static Callee adjacent_callee(Translator *t, LLVMValueRef index, const KnownTargets *known) {
+    Unit *unit = t->unit;
+    LLVMBasicBlockRef outside = new_block(t, "outside");
+    LLVMBasicBlockRef inside = new_block(t, "inside");
+    LLVMValueRef rank = binary(unit, LLVMSub, index, constant(unit->i64, known->targets[0].index));
+    LLVMBuildCondBr(unit->builder, compare_with(unit, LLVMIntULT, rank, known->count), inside,
+                    outside);
+    continue_in(t, outside);
+    trap_at_index(t, index);
+    continue_in(t, inside);
+    return callee_at(t, load_fixed(unit, unit->ptr, unchecked_element_address(t, 0, index), 0));
+}
+
 // Tests the index against each of the few entries that have the right type, and calls that
 // function directly, so that it can be inlined. Any other index goes the checked way.
 static void call_known_targets(Translator *t, const DefType *type, LLVMValueRef index,
@@ -281,8 +301,7 @@ static void call_known_targets(Translator *t, const DefType *type, LLVMValueRef 
         LLVMBuildBr(unit->builder, done);
     }
     continue_in(t, other);
-    checked_table_callee(t, index); // it traps, and tells why
-    trap(t, TRAP_SIGNATURE_MISMATCH);
+    trap_at_index(t, index);
     continue_in(t, done);
     if (result)
         push(t, load_slot(t, result));
@@ -291,12 +310,18 @@ static void call_known_targets(Translator *t, const DefType *type, LLVMValueRef 
 static void call_through_table(Translator *t, bool is_tail) {
     const DefType *type = t->module->types.items[t->instruction.index].def;
     LLVMValueRef index = widen(t->unit, pop(t));
-    KnownTargets known;
-    if (!is_tail && type->results.count <= 1 &&
-        find_known_targets(t->unit, t->instruction.second, type, &known))
+    KnownTargets known = {0};
+    bool is_known = find_known_targets(t->unit, t->instruction.second, type, &known);
+    if (is_known && known.count <= MOST_KNOWN_TARGETS && !is_tail && type->results.count <= 1) {
         call_known_targets(t, type, index, &known);
-    else
-        emit_call(t, type, checked_table_callee(t, index), is_tail);
+        return;
+    }
+    Callee callee =
+        known.are_adjacent ? adjacent_callee(t, index, &known) : checked_table_callee(t, index);
+    // The context is often the memory's base too, so the callee's every load would wait for it.
+    if (is_known && known.are_own)
+        callee.context = t->context;
+    emit_call(t, type, callee, is_tail);
 }
 
 bool translate_call(Translator *t) {

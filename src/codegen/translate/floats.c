@@ -9,18 +9,6 @@ static LLVMValueRef float_compare(const Operation *op, LLVMRealPredicate how, LL
     return LLVMBuildFCmp(op->builder, how, a, b, "");
 }
 
-// LLVM takes one NaN for another where it sees a constant one: it drops the choice between that and
-// a square root. So the bits are mixed with the sign of an address, which it cannot know to be 0.
-static LLVMValueRef hidden_canonical_nan(const Operation *op, LLVMTypeRef bits) {
-    Unit *unit = op->unit;
-    LLVMTypeRef lane = element_type(bits);
-    LLVMValueRef address = LLVMBuildPtrToInt(op->builder, op->t->context, unit->i64, "");
-    LLVMValueRef zero = binary(unit, LLVMAShr, address, constant(unit->i64, 63));
-    LLVMValueRef nan = binary(unit, LLVMXor, resize(unit, zero, lane, true),
-                              constant(lane, lane == unit->i32 ? 0x7fc00000 : UINT64_C(0x7ff8) << 48));
-    return lane == bits ? nan : splat(unit, nan, bits);
-}
-
 // The result of arithmetic, whose NaNs must be quiet, or canonical in deterministic mode.
 static LLVMValueRef arithmetic_result(const Operation *op, LLVMValueRef value) {
     if (!op->unit->options->deterministic)
@@ -28,8 +16,10 @@ static LLVMValueRef arithmetic_result(const Operation *op, LLVMValueRef value) {
     LLVMTypeRef type = LLVMTypeOf(value);
     LLVMTypeRef bits = integer_lanes(op->unit, lane_bits(type), type);
     LLVMValueRef is_nan = float_compare(op, LLVMRealUNO, value, value);
-    LLVMValueRef canonical = hidden_canonical_nan(op, bits);
-    return reinterpret(op->unit, choose(op->unit, is_nan, canonical, reinterpret(op->unit, value, bits)), type);
+    // LLVM takes one NaN for another if it sees a constant, and drops the choice after a root.
+    LLVMValueRef canonical = hidden_bits(op->unit, float_constant(element_type(type), NAN), type);
+    return reinterpret(
+        op->unit, choose(op->unit, is_nan, canonical, reinterpret(op->unit, value, bits)), type);
 }
 
 static LLVMValueRef arithmetic(const Operation *op, LLVMOpcode opcode, LLVMValueRef a,

@@ -38,7 +38,6 @@ Lowering lower_splat, lower_extract_lane, lower_replace_lane, lower_shuffle, low
     lower_bitmask, lower_narrow, lower_extend_half, lower_extend_multiply, lower_add_pairs,
     lower_average, lower_q15_multiply, lower_dot, lower_byte_dot;
 
-LLVMValueRef splat(Unit *unit, LLVMValueRef lane, LLVMTypeRef vector);
 // `count` lanes, from `first` in steps of `step`, of `a` followed by `b`, or by zeros if it is
 // NULL.
 LLVMValueRef take_lanes(Unit *unit, LLVMValueRef a, LLVMValueRef b, unsigned first, unsigned step,

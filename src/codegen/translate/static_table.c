@@ -59,15 +59,17 @@ static bool read_contents(Unit *unit, StaticTable *table) {
 
 static KnownTargets list_targets(const Module *module, const StaticTable *table,
                                  const DefType *type) {
-    KnownTargets known = {0};
+    KnownTargets known = {.are_own = true};
     for (uint32_t i = 0; i < table->size; i++) {
         uint32_t function = table->functions[i];
         if (function == NO_INDEX || !def_matches(module_function_type(module, function), type))
             continue;
-        if (known.count == MOST_KNOWN_TARGETS)
-            return (KnownTargets){0};
-        known.targets[known.count].index = i;
-        known.targets[known.count++].function = function;
+        if (known.count < MOST_KNOWN_TARGETS) {
+            known.targets[known.count].index = i;
+            known.targets[known.count].function = function;
+        }
+        known.are_adjacent = i == known.targets[0].index + known.count++;
+        known.are_own &= function >= module->imported[EXTERN_FUNC];
     }
     return known;
 }

@@ -6,15 +6,17 @@
 
 enum { MOST_KNOWN_TARGETS = 3 };
 
+// The entries that a call of some type can reach.
 typedef struct {
-    unsigned count;
+    uint32_t count;
+    bool are_adjacent;
+    bool are_own; // none is an import
     struct {
         uint32_t index, function;
-    } targets[MOST_KNOWN_TARGETS];
+    } targets[MOST_KNOWN_TARGETS]; // the first ones
 } KnownTargets;
 
-// Lists every entry that a call of this type can reach. False if there are too many, or if they
-// are not known.
+// False if there are none, or if they are not known.
 bool find_known_targets(Unit *unit, uint32_t table, const DefType *type, KnownTargets *known);
 
 #endif

@@ -23,11 +23,15 @@ static LLVMValueRef table_size(Translator *t, uint32_t table) {
     return load_table_field(t, table, t->unit->i64, offsetof(Table, size));
 }
 
-LLVMValueRef table_element_address(Translator *t, uint32_t table, LLVMValueRef index, Trap cause) {
+LLVMValueRef unchecked_element_address(Translator *t, uint32_t table, LLVMValueRef index) {
     Unit *unit = t->unit;
-    trap_at_element_if(t, compare(unit, LLVMIntUGE, index, table_size(t, table)), cause, index);
     return index_pointer(unit, unit->ptr,
                          load_table_field(t, table, unit->ptr, offsetof(Table, elements)), index);
+}
+
+LLVMValueRef table_element_address(Translator *t, uint32_t table, LLVMValueRef index, Trap cause) {
+    trap_at_element_if(t, compare(t->unit, LLVMIntUGE, index, table_size(t, table)), cause, index);
+    return unchecked_element_address(t, table, index);
 }
 
 void copy_from_segment(Translator *t, const char *entry_point, LLVMValueRef target) {

@@ -132,6 +132,7 @@ void begin_catch(Translator *t, Frame *frame);
 void finish_try(Translator *t, Frame *frame);
 
 // tables.c
+LLVMValueRef unchecked_element_address(Translator *t, uint32_t table, LLVMValueRef index);
 LLVMValueRef table_element_address(Translator *t, uint32_t table, LLVMValueRef index, Trap cause);
 // memory.init or table.init, through the runtime.
 void copy_from_segment(Translator *t, const char *entry_point, LLVMValueRef target);

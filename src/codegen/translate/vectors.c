@@ -26,12 +26,6 @@ LLVMValueRef take_lanes(Unit *unit, LLVMValueRef a, LLVMValueRef b, unsigned fir
                                   LLVMConstVector(indices, count), "");
 }
 
-LLVMValueRef splat(Unit *unit, LLVMValueRef lane, LLVMTypeRef vector) {
-    LLVMValueRef first = LLVMBuildInsertElement(unit->builder, LLVMGetPoison(vector), lane,
-                                                constant(unit->i32, 0), "");
-    return take_lanes(unit, first, LLVMGetPoison(vector), 0, 0, LLVMGetVectorSize(vector));
-}
-
 static LLVMValueRef as_lane(const Operation *op, LLVMValueRef scalar) {
     return lane_bits(op->in) < 32 ? resize(op->unit, scalar, element_type(op->in), false) : scalar;
 }
