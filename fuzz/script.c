@@ -5,7 +5,7 @@
 static bool read_script(Script *script, Bytes text, Dialect dialect, Error *error) {
     Buffer contents = {0};
     buffer_append(&contents, text.data, text.size);
-    *script = (Script){.name = "input", .options = {FEATURES_ALL, dialect}};
+    *script = (Script){.name = "input", .options = {FEATURES_ALL, .dialect = dialect}};
     return script_read(script, &contents, error);
 }
 

@@ -4,7 +4,7 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Bytes text = {data, size};
-    Source source = {.name = "input", .options = {features_for(text), FUZZED_DIALECT}};
+    Source source = {.name = "input", .options = {features_for(text), .dialect = FUZZED_DIALECT}};
     Error error;
     // A Source has its own copy, with room to spare that would hide a read past the end.
     Buffer binary = {0};

@@ -197,6 +197,10 @@ static bool fill_block(Loader *loader) {
     for (size_t i = 0; i < request->count; i++)
         if (!link_object(loader, &loader->objects[i]))
             return false;
+    // Linking may have written into a table.
+    for (size_t i = 0; i < request->count; i++)
+        if (!is_sound(loader, request->tables[i]))
+            return false;
     return true;
 }
 

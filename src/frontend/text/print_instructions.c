@@ -76,8 +76,9 @@ static void print_block_head(Printer *printer, const Instruction *instruction) {
     } else if (instruction->shape == BLOCK_INDEXED) {
         print_wrapped_index(printer, "type", SPACE_TYPE, instruction->index);
     }
-    Reader clauses = reader_over(printer->module, instruction->list, &printer->error);
-    for (uint32_t i = 0; instruction->opcode == OP_TRY_TABLE && i < instruction->count; i++) {
+    Bytes list = instruction->opcode == OP_TRY_TABLE ? instruction->list : (Bytes){0};
+    Reader clauses = reader_over(printer->module, list, &printer->error);
+    while (reader_remaining(&clauses)) {
         CatchClause clause = read_catch_clause(&clauses);
         buffer_printf(printer->out, " (%s", catch_keyword(clause.kind));
         if (clause.kind == CATCH_TAG || clause.kind == CATCH_TAG_REF)
