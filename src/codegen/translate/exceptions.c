@@ -110,9 +110,9 @@ void begin_catch(Translator *t, Frame *frame) {
 void finish_try(Translator *t, Frame *frame) {
     if (!frame->caught)
         begin_dispatch(t, frame);
-    Reader clauses = reader_over(t->module, frame->opener.list, t->reader.error);
-    for (uint32_t i = 0; frame->part == OP_TRY_TABLE && i < frame->opener.count && frame->otherwise;
-         i++) {
+    Bytes list = frame->part == OP_TRY_TABLE ? frame->opener.list : (Bytes){0};
+    Reader clauses = reader_over(t->module, list, t->reader.error);
+    while (reader_remaining(&clauses) && frame->otherwise) {
         CatchClause clause = read_catch_clause(&clauses);
         match(t, frame, clause.kind < CATCH_ALL, clause.tag);
         if (clause.kind == CATCH_TAG_REF || clause.kind == CATCH_ALL_REF)
