@@ -8,6 +8,7 @@
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/versioning.h"
 #include "codegen/quiet_nans.h"
+#include "codegen/rare_choices.h"
 
 #define COMBINE "instcombine<no-verify-fixpoint>"
 #define HOIST "loop-mssa(licm<allowspeculation>)"
@@ -65,6 +66,8 @@ bool optimize_unit(Unit *unit, Error *error) {
         ok = optimize_fully(unit, error);
     else if (unit->request->effort != EFFORT_NONE)
         ok = run(unit, BUILD_SSA, error);
+    if (unit->request->effort == EFFORT_FULL)
+        branch_on_rare_choices(unit);
     resolve_quiet_marks(unit);
     finish_remarks(unit);
     return ok;

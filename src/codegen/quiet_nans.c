@@ -63,7 +63,9 @@ static bool is_opaque(LLVMValueRef value, LLVMBasicBlockRef block,
     if (is_choice || LLVMIsAShuffleVectorInst(value) || LLVMIsAInsertElementInst(value)) {
         for (unsigned i = is_choice; i < 2U + is_choice; i++) {
             LLVMValueRef part = LLVMGetOperand(value, i);
-            if (!LLVMIsUndef(part) && !is_opaque(part, block, depth - 1))
+            if (LLVMIsConstant(part)
+                    ? !LLVMIsUndef(part) && !(depth == SEARCH_DEPTH && is_plain_constant(part))
+                    : !is_opaque(part, block, depth - 1))
                 return false;
         }
         return true;

@@ -57,14 +57,14 @@ static bool is_straight_line(const Version *version) {
     return true;
 }
 
-// Whether the float that the phi passes on is computed from the phi.
-static bool is_float_recurrence(Loop *loop, const Node *phi) {
-    LLVMTypeRef type = element_type(LLVMTypeOf(phi->value));
-    bool *depends = type == loop->unit->f32 || type == loop->unit->f64
-                        ? loop_allocate(loop, loop->instructions.count, sizeof(bool))
-                        : NULL;
+// For each instruction, whether an iteration computes it from the phi. NULL if what the phi passes
+// on is not, or if it only counts.
+static const bool *find_recurrence(Loop *loop, const Node *phi) {
+    bool *depends = affine_of(loop, phi->value)
+                        ? NULL
+                        : loop_allocate(loop, loop->instructions.count, sizeof(bool));
     if (!depends)
-        return false;
+        return NULL;
     depends[phi->position] = true;
     for (size_t i = 0; i < loop->instructions.count; i++) {
         LLVMValueRef value = loop->instructions.items[i]->value;
@@ -75,7 +75,27 @@ static bool is_float_recurrence(Loop *loop, const Node *phi) {
         }
     }
     const Node *next = node_of(loop, incoming_from(phi->value, loop->latch));
-    return next->is_inside && depends[next->position];
+    return next->is_inside && depends[next->position] ? depends : NULL;
+}
+
+static bool is_float_recurrence(Loop *loop, const Node *phi) {
+    LLVMTypeRef type = element_type(LLVMTypeOf(phi->value));
+    return (type == loop->unit->f32 || type == loop->unit->f64) && find_recurrence(loop, phi);
+}
+
+// A hash's few lanes each wait for their last round. LLVM would pack them into a vector, whose
+// multiplications and rotations take longer.
+static bool scrambles_its_state(Loop *loop) {
+    for (size_t i = 0; is_header_phi(loop, loop->instructions.items[i]->value); i++) {
+        const bool *depends = find_recurrence(loop, loop->instructions.items[i]);
+        for (size_t j = 0; depends && j < loop->instructions.count; j++) {
+            LLVMValueRef value = loop->instructions.items[j]->value;
+            if (depends[j] &&
+                (is_intrinsic(value, "llvm.fshl") || is_intrinsic(value, "llvm.fshr")))
+                return true;
+        }
+    }
+    return false;
 }
 
 // NULL if nothing that is seen here keeps the fast version from being vectorised.
@@ -155,6 +175,8 @@ static const char *find_plan(Version *version) {
     // Without checks to remove, a version that stays scalar and ordered gains too little.
     if (!ranges->accesses.count || (ranges->unproven && memory_is_guarded(loop->unit, 0)))
         return "an address does not move in even steps, or is not in an unshared first memory";
+    if (memory_is_guarded(loop->unit, 0) && scrambles_its_state(loop))
+        return "each iteration scrambles the result of the one before";
     if (!find_counted_exit(loop, &version->exit))
         return "its number of iterations is not known before it starts";
     return loop->unit->out_of_memory ? "out of memory" : NULL;

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "codegen/quiet_nans.h"
+#include "codegen/rare_choices.h"
 #include "codegen/translate/numeric.h"
 
 static LLVMValueRef float_compare(const Operation *op, LLVMRealPredicate how, LLVMValueRef a,
@@ -63,8 +64,9 @@ LLVMValueRef lower_min_max(const Operation *op) {
     LLVMValueRef ordered = binary(unit, op->how & HIGH ? LLVMAnd : LLVMOr,
                                   reinterpret(unit, pick(op, op->a, op->b), bits),
                                   reinterpret(unit, pick(op, op->b, op->a), bits));
-    return choose(unit, float_compare(op, LLVMRealUNO, op->a, op->b),
-                  arithmetic(op, LLVMFAdd, op->a, op->b), reinterpret(unit, ordered, op->in));
+    return choose_usually(unit, float_compare(op, LLVMRealORD, op->a, op->b),
+                          reinterpret(unit, ordered, op->in),
+                          arithmetic(op, LLVMFAdd, op->a, op->b));
 }
 
 // The operand converts if it lies strictly between these, and is poison otherwise.
@@ -87,10 +89,33 @@ static LLVMValueRef to_integer(const Operation *op, LLVMTypeRef type) {
     return LLVMBuildCast(op->builder, op->how & SIGNED ? LLVMFPToSI : LLVMFPToUI, op->a, type, "");
 }
 
+// True for nearly all operands that convert, and for no other. It takes one comparison, or two
+// that LLVM can often drop, and is the test that producers put before a trapping conversion.
+static LLVMValueRef is_plainly_in_range(const Operation *op) {
+    Unit *unit = op->unit;
+    bool is_signed = op->how & SIGNED;
+    LLVMValueRef operand = without_mark(op->a);
+    LLVMValueRef limit = float_constant(op->in, ldexp(1, (int)lane_bits(op->out) - is_signed));
+    if (is_signed)
+        return float_compare(op, LLVMRealOLT, intrinsic(unit, "llvm.fabs", op->in, VALUES(operand)),
+                             limit);
+    // Negative numbers and NaNs have larger bits.
+    LLVMTypeRef bits = integer_lanes(unit, lane_bits(op->in), op->in);
+    return compare(unit, LLVMIntULT, reinterpret(unit, operand, bits),
+                   reinterpret(unit, limit, bits));
+}
+
 LLVMValueRef lower_truncate(const Operation *op) {
+    LLVMBasicBlockRef doubtful = new_block(op->t, "doubtful");
+    LLVMBasicBlockRef convertible = new_block(op->t, "convertible");
+    set_likely(op->unit,
+               LLVMBuildCondBr(op->builder, is_plainly_in_range(op), convertible, doubtful), true);
+    continue_in(op->t, doubtful);
     trap_if(op->t, float_compare(op, LLVMRealUNO, op->a, op->a), TRAP_INVALID_CONVERSION);
     LLVMValueRef is_low = is_too_low(op);
     trap_if(op->t, binary(op->unit, LLVMOr, is_low, is_too_high(op)), TRAP_INTEGER_OVERFLOW);
+    LLVMBuildBr(op->builder, convertible);
+    continue_in(op->t, convertible);
     return to_integer(op, op->out);
 }
 
@@ -123,13 +148,15 @@ LLVMValueRef lower_truncate_saturating(const Operation *op) {
     }
     // For x86 LLVM expands those intrinsics lane by lane. No poison survives these choices.
     uint64_t largest = UINT64_MAX >> (64 - lane_bits(type) + is_signed);
-    LLVMValueRef value = to_integer(op, type);
-    value = choose(unit, is_too_high(op), constant(type, largest), value);
+    LLVMValueRef zero = LLVMConstNull(op->in);
+    LLVMValueRef limit = constant(type, 0);
     if (is_signed)
-        value = choose(unit, is_too_low(op), constant(type, largest + 1), value);
-    LLVMValueRef is_zero = is_signed ? float_compare(op, LLVMRealUNO, op->a, op->a)
-                                     : float_compare(op, LLVMRealULE, op->a, LLVMConstNull(op->in));
-    return fill_vector(op, choose(unit, is_zero, constant(type, 0), value));
+        limit = choose(unit, float_compare(op, LLVMRealOLT, op->a, zero),
+                       constant(type, largest + 1), limit);
+    limit =
+        choose(unit, float_compare(op, LLVMRealOGT, op->a, zero), constant(type, largest), limit);
+    return fill_vector(op,
+                       choose_usually(unit, is_plainly_in_range(op), to_integer(op, type), limit));
 }
 
 LLVMValueRef lower_convert(const Operation *op) {

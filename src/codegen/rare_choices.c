@@ -1,0 +1,93 @@
+#include "codegen/rare_choices.h"
+
+enum { SINKING_DEPTH = 4 };
+
+LLVMValueRef choose_usually(Unit *unit, LLVMValueRef is_usual, LLVMValueRef usual,
+                            LLVMValueRef rare) {
+    LLVMValueRef choice = choose(unit, is_usual, usual, rare);
+    if (LLVMIsASelectInst(choice) && LLVMTypeOf(is_usual) == unit->i1)
+        set_likely(unit, choice, true);
+    return choice;
+}
+
+// Moves what precedes the instruction to a new block, which takes over the old one's predecessors.
+static void split_before(Unit *unit, LLVMValueRef instruction) {
+    LLVMBasicBlockRef tail = LLVMGetInstructionParent(instruction);
+    LLVMBasicBlockRef head = LLVMInsertBasicBlockInContext(unit->context, tail, "");
+    for (LLVMUseRef use; (use = LLVMGetFirstUse(LLVMBasicBlockAsValue(tail)));) {
+        LLVMValueRef jump = LLVMGetUser(use);
+        for (unsigned i = 0; i < LLVMGetNumSuccessors(jump); i++)
+            if (LLVMGetSuccessor(jump, i) == tail)
+                LLVMSetSuccessor(jump, i, head);
+    }
+    LLVMPositionBuilderAtEnd(unit->builder, head);
+    LLVMSetCurrentDebugLocation2(unit->builder, NULL);
+    for (LLVMValueRef moved; (moved = LLVMGetFirstInstruction(tail)) != instruction;) {
+        LLVMInstructionRemoveFromParent(moved);
+        LLVMInsertIntoBuilder(unit->builder, moved);
+    }
+}
+
+static bool is_cheap_and_pure(LLVMValueRef value) {
+    return LLVMIsASelectInst(value) || LLVMIsACmpInst(value) || LLVMIsACastInst(value) ||
+           LLVMIsABinaryOperator(value);
+}
+
+// Moves what only this value needs from the block before the branch to the start of `side`.
+static void sink(Unit *unit, LLVMValueRef value, LLVMBasicBlockRef head, LLVMBasicBlockRef side,
+                 unsigned depth) { // NOLINT(misc-no-recursion)
+    if (!depth || !is_cheap_and_pure(value) || LLVMGetInstructionParent(value) != head ||
+        LLVMGetNextUse(LLVMGetFirstUse(value)))
+        return;
+    LLVMInstructionRemoveFromParent(value);
+    LLVMPositionBuilderBefore(unit->builder, LLVMGetFirstInstruction(side));
+    LLVMInsertIntoBuilder(unit->builder, value);
+    for (int i = 0; i < LLVMGetNumOperands(value); i++)
+        sink(unit, LLVMGetOperand(value, (unsigned)i), head, side, depth - 1);
+}
+
+static void turn_into_branch(Unit *unit, LLVMValueRef choice, unsigned weights_kind) {
+    LLVMBuilderRef builder = unit->builder;
+    LLVMBasicBlockRef tail = LLVMGetInstructionParent(choice);
+    split_before(unit, choice);
+    LLVMBasicBlockRef head = LLVMGetInsertBlock(builder);
+    LLVMBasicBlockRef sides[2];
+    for (size_t i = 0; i < COUNT_OF(sides); i++)
+        sides[i] = LLVMInsertBasicBlockInContext(unit->context, tail, "");
+    // Unlike a choice, a branch on poison is undefined even if the result goes unused.
+    LLVMValueRef condition = LLVMBuildFreeze(builder, LLVMGetOperand(choice, 0), "");
+    LLVMSetMetadata(LLVMBuildCondBr(builder, condition, sides[0], sides[1]), weights_kind,
+                    LLVMGetMetadata(choice, weights_kind));
+    for (unsigned i = 0; i < COUNT_OF(sides); i++) {
+        LLVMPositionBuilderAtEnd(builder, sides[i]);
+        LLVMBuildBr(builder, tail);
+        sink(unit, LLVMGetOperand(choice, i + 1), head, sides[i], SINKING_DEPTH);
+    }
+    LLVMPositionBuilderBefore(builder, choice);
+    LLVMValueRef phi = LLVMBuildPhi(builder, LLVMTypeOf(choice), "");
+    LLVMValueRef values[] = {LLVMGetOperand(choice, 1), LLVMGetOperand(choice, 2)};
+    LLVMAddIncoming(phi, values, sides, COUNT_OF(sides));
+    LLVMReplaceAllUsesWith(choice, phi);
+    LLVMInstructionEraseFromParent(choice);
+}
+
+static bool is_rare_choice(const Unit *unit, LLVMValueRef value, unsigned weights_kind) {
+    return LLVMIsASelectInst(value) && LLVMGetMetadata(value, weights_kind) &&
+           LLVMTypeOf(LLVMGetOperand(value, 0)) == unit->i1 && LLVMTypeOf(value) != unit->i1;
+}
+
+void branch_on_rare_choices(Unit *unit) {
+    unsigned weights_kind = LLVMGetMDKindIDInContext(unit->context, "prof", strlen("prof"));
+    for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
+         function = LLVMGetNextFunction(function)) {
+        for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
+             block = LLVMGetNextBasicBlock(block)) {
+            for (LLVMValueRef next = LLVMGetFirstInstruction(block); next;) {
+                LLVMValueRef value = next;
+                next = LLVMGetNextInstruction(value);
+                if (is_rare_choice(unit, value, weights_kind))
+                    turn_into_branch(unit, value, weights_kind);
+            }
+        }
+    }
+}
