@@ -119,9 +119,22 @@ static void open_if(Translator *t) {
     continue_in(t, then);
 }
 
+// A block that would hold only this jump is left out.
+static void jump_to(Translator *t, LLVMBasicBlockRef target) {
+    LLVMBasicBlockRef block = LLVMGetInsertBlock(t->unit->builder);
+    if (block != t->joining || LLVMGetFirstInstruction(block)) {
+        LLVMBuildBr(t->unit->builder, target);
+        return;
+    }
+    LLVMReplaceAllUsesWith(LLVMBasicBlockAsValue(block), LLVMBasicBlockAsValue(target));
+    LLVMPositionBuilderAtEnd(t->unit->builder, LLVMGetPreviousBasicBlock(block));
+    LLVMDeleteBasicBlock(block);
+    t->joining = NULL;
+}
+
 static void end_part(Translator *t, Frame *frame) {
     if (t->is_reachable)
-        LLVMBuildBr(t->unit->builder, prepare_exit(t, frame));
+        jump_to(t, prepare_exit(t, frame));
     t->is_reachable = false;
     t->operands.count = frame->height;
 }
@@ -129,7 +142,7 @@ static void end_part(Translator *t, Frame *frame) {
 static void begin_else(Translator *t, Frame *frame) {
     end_part(t, frame);
     frame->part = OP_ELSE;
-    continue_in(t, frame->otherwise);
+    continue_in(t, t->joining = frame->otherwise);
     for (uint32_t i = 0; i < frame_params(t, frame).count; i++)
         push(t, saved_params(t, frame)[i]);
 }
@@ -150,7 +163,7 @@ static void close_frame(Translator *t) {
     if (frame->dispatch)
         finish_try(t, frame);
     if (frame->exit) {
-        continue_in(t, frame->exit);
+        continue_in(t, t->joining = frame->exit);
         load_operands(t, frame, frame_results(t, frame).count, result_slots(t, frame));
     }
     t->saved.count = frame->saved;
@@ -160,7 +173,7 @@ static void close_frame(Translator *t) {
 static void branch_if(Translator *t, LLVMValueRef condition) {
     LLVMBasicBlockRef next = new_block(t, "next");
     branch_on(t, condition, prepare_branch(t, t->instruction.index), next);
-    continue_in(t, next);
+    continue_in(t, t->joining = next);
 }
 
 static void branch_by_table(Translator *t) {
@@ -221,7 +234,7 @@ bool translate_control(Translator *t) {
     case OP_DELEGATE:
     case OP_END: close_frame(t); break;
     case OP_BR:
-        LLVMBuildBr(t->unit->builder, prepare_branch(t, t->instruction.index));
+        jump_to(t, prepare_branch(t, t->instruction.index));
         t->is_reachable = false;
         break;
     case OP_BR_IF: branch_if(t, pop_condition(t)); break;

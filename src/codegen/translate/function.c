@@ -83,15 +83,31 @@ void store_visibly(Translator *t, Region region, LLVMValueRef value, LLVMValueRe
     LLVMSetVolatile(store_to(t->unit, region, value, pointer), t->unit->may_fault);
 }
 
+LLVMValueRef as_condition(const Unit *unit, LLVMValueRef value) {
+    LLVMValueRef source = LLVMIsAZExtInst(value) ? LLVMGetOperand(value, 0) : NULL;
+    return source && LLVMTypeOf(source) == unit->i1 ? source : NULL;
+}
+
 LLVMValueRef pop_condition(Translator *t) {
     LLVMValueRef value = pop(t);
-    if (!LLVMIsAZExtInst(value) || LLVMTypeOf(LLVMGetOperand(value, 0)) != t->unit->i1)
-        return compare_with(t->unit, LLVMIntNE, value, 0);
-    return LLVMGetOperand(value, 0);
+    LLVMValueRef condition = as_condition(t->unit, value);
+    return condition ? condition : compare_with(t->unit, LLVMIntNE, value, 0);
 }
 
 void push_condition(Translator *t, LLVMValueRef condition) {
-    push(t, resize(t->unit, condition, t->unit->i32, false));
+    LLVMValueRef value = resize(t->unit, condition, t->unit->i32, false);
+    push(t, value);
+    if (LLVMIsAZExtInst(value) && t->unit->request->effort == EFFORT_NONE)
+        t->unit->out_of_memory |= !VECTOR_PUSH(&t->conditions, value);
+}
+
+// A comparison with a second use is not fused with its branch.
+static void erase_unused_conditions(Translator *t) {
+    while (t->conditions.count) {
+        LLVMValueRef value = t->conditions.items[--t->conditions.count];
+        if (!LLVMGetFirstUse(value))
+            LLVMInstructionEraseFromParent(value);
+    }
 }
 
 // Each instruction costs 1, but for those that only give structure. The sum is paid before any
@@ -127,12 +143,12 @@ static void translate_instruction(Translator *t) {
 
 static bool read_locals(Translator *t) {
     for (uint32_t i = 0; i < t->type->fields.count; i++)
-        if (!VECTOR_PUSH(&t->locals, (Local){t->type->fields.items[i], NULL}))
+        if (!VECTOR_PUSH(&t->locals, (Local){.type = t->type->fields.items[i]}))
             return false;
     for (uint32_t groups = read_u32(&t->reader); groups; groups--) {
         LocalGroup group = read_local_group(&t->reader);
         for (uint32_t i = 0; i < group.count; i++)
-            if (!VECTOR_PUSH(&t->locals, (Local){group.type, NULL}))
+            if (!VECTOR_PUSH(&t->locals, (Local){.type = group.type}))
                 return false;
     }
     return true;
@@ -170,6 +186,7 @@ static bool translate_body(Translator *t) {
     if (t->is_reachable)
         emit_return(t);
     finish_hand_over(t);
+    erase_unused_conditions(t);
     LLVMBuildBr(t->prologue, t->loop_entry ? t->loop_entry : start);
     return true;
 }
@@ -197,6 +214,7 @@ bool translate_function(Unit *unit, const UnitFunction *which) {
     VECTOR_FREE(&t.operands);
     VECTOR_FREE(&t.frames);
     VECTOR_FREE(&t.saved);
+    VECTOR_FREE(&t.conditions);
     VECTOR_FREE(&t.loops_around_entry);
     return ok;
 }

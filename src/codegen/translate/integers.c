@@ -20,6 +20,11 @@ LLVMValueRef lower_compare(const Operation *op) {
 }
 
 LLVMValueRef lower_eqz(const Operation *op) {
+    LLVMValueRef test = as_condition(op->unit, op->a);
+    LLVMIntPredicate how = test ? LLVMGetICmpPredicate(test) : 0;
+    if (how == LLVMIntEQ || how == LLVMIntNE)
+        return compare(op->unit, how == LLVMIntEQ ? LLVMIntNE : LLVMIntEQ, LLVMGetOperand(test, 0),
+                       LLVMGetOperand(test, 1));
     return compare_with(op->unit, LLVMIntEQ, op->a, 0);
 }
 

@@ -25,7 +25,9 @@ typedef struct {
 
 typedef struct {
     ValType type;
-    LLVMValueRef slot; // made on first use
+    LLVMValueRef slot;  // made on first use
+    LLVMValueRef value; // what the slot holds, if `known_in` is the current block
+    LLVMBasicBlockRef known_in;
 } Local;
 
 typedef struct {
@@ -49,6 +51,9 @@ typedef struct {
     VECTOR(LLVMValueRef) saved;
     LLVMValueRef thrown; // an alloca for the exception on its way to a dispatch
     uint64_t unpaid_fuel;
+    // Unoptimised code takes time to compile for every block and instruction, even a useless one.
+    LLVMBasicBlockRef joining;       // nothing but branches refers to this block
+    VECTOR(LLVMValueRef) conditions; // their extensions to i32, which may end up unused
 
     VECTOR(uint32_t) loops_around_entry; // in a variant that starts at a loop, outermost last
     LLVMBasicBlockRef loop_entry;
@@ -97,6 +102,8 @@ static inline LLVMValueRef *pop_many(Translator *t, size_t count) {
 
 LLVMValueRef pop_condition(Translator *t);
 void push_condition(Translator *t, LLVMValueRef condition);
+// The i1 that push_condition made the value from, or NULL.
+LLVMValueRef as_condition(const Unit *unit, LLVMValueRef value);
 
 // Each translates the current instruction and returns true, if it belongs to that family.
 bool translate_numeric(Translator *t);

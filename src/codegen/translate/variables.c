@@ -42,12 +42,28 @@ static LLVMValueRef get_global(Translator *t, uint32_t index) {
     return value;
 }
 
+static LLVMValueRef get_local(Translator *t, uint32_t index) {
+    Local *local = &t->locals.items[index];
+    LLVMBasicBlockRef block = LLVMGetInsertBlock(t->unit->builder);
+    if (local->known_in != block)
+        local->value = load_slot(t, local_slot(t, index));
+    local->known_in = block;
+    return local->value;
+}
+
+static void set_local(Translator *t, uint32_t index, LLVMValueRef value) {
+    Local *local = &t->locals.items[index];
+    store_slot(t, value, local_slot(t, index));
+    local->value = value;
+    local->known_in = LLVMGetInsertBlock(t->unit->builder);
+}
+
 bool translate_variable(Translator *t) {
     uint32_t index = t->instruction.index;
     switch (t->instruction.opcode) {
-    case OP_LOCAL_GET: push(t, load_slot(t, local_slot(t, index))); return true;
-    case OP_LOCAL_SET: store_slot(t, pop(t), local_slot(t, index)); return true;
-    case OP_LOCAL_TEE: store_slot(t, VECTOR_LAST(&t->operands), local_slot(t, index)); return true;
+    case OP_LOCAL_GET: push(t, get_local(t, index)); return true;
+    case OP_LOCAL_SET: set_local(t, index, pop(t)); return true;
+    case OP_LOCAL_TEE: set_local(t, index, VECTOR_LAST(&t->operands)); return true;
     case OP_GLOBAL_GET: push(t, get_global(t, index)); return true;
     case OP_GLOBAL_SET:
         store_visibly(t, REGION_GLOBAL, pop(t), global_address(t, index));
