@@ -31,7 +31,9 @@ ingot_component(script api)
 
 include(cmake/Codegen.cmake)
 include(cmake/Runtime.cmake)
+include(cmake/Library.cmake)
 include(cmake/Program.cmake)
+include(cmake/Packages.cmake)
 include(cmake/WastJs.cmake)
 add_subdirectory(fuzz)
 

@@ -4,7 +4,6 @@ add_executable(ingot_cli ${cli_sources})
 # GDB looks up its interface by name, and the libraries of `wast --aot` call the runtime.
 set_target_properties(ingot_cli PROPERTIES OUTPUT_NAME ingot ENABLE_EXPORTS ON)
 target_link_libraries(ingot_cli PRIVATE ingot_all)
-install(TARGETS ingot_cli)
 
 # ingot_generate(FILE DESTINATION ARGUMENT...) installs what the program prints for the arguments.
 function(ingot_generate file destination)

@@ -36,22 +36,7 @@ set_target_properties(ingot_runtime_shared PROPERTIES OUTPUT_NAME ingot-runtime 
 target_link_libraries(ingot_runtime_shared PRIVATE ingot_wasi)
 # Its signal handlers stay installed, so it must stay loaded.
 target_link_options(ingot_runtime_shared PRIVATE LINKER:-z,nodelete)
-install(TARGETS ingot_runtime_shared)
 install(FILES include/ingot_runtime.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-
-# The paths follow the .pc file, so that an installation can move.
-function(ingot_runtime_pc output includedir)
-  set(rpath " -Wl,-rpath,\${libdir}")
-  if(CMAKE_INSTALL_PREFIX STREQUAL "/usr")
-    set(rpath "")
-  endif()
-  configure_file(cmake/ingot-runtime.pc.in ${output} @ONLY)
-endfunction()
-file(RELATIVE_PATH lib_to_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-ingot_runtime_pc(${runtime_dir}/pkgconfig/ingot-runtime.pc ${PROJECT_SOURCE_DIR}/include)
-ingot_runtime_pc(generated/ingot-runtime.pc "\${libdir}/${lib_to_include}")
-install(FILES ${PROJECT_BINARY_DIR}/generated/ingot-runtime.pc
-  DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 # The other architecture's runtime, for `ingot compile --target`.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
@@ -59,7 +44,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
 else()
   set(cross aarch64-linux-gnu)
 endif()
-option(INGOT_CROSS_RUNTIME "Also build the runtime for ${cross}, if its compiler is there" ON)
+option(INGOT_CROSS_RUNTIME "Also build the runtime for ${cross}, if its compiler is there"
+  ${PROJECT_IS_TOP_LEVEL})
 find_program(INGOT_CROSS_COMPILER ${cross}-gcc)
 if(NOT INGOT_CROSS_RUNTIME OR NOT INGOT_CROSS_COMPILER)
   return()

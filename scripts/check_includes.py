@@ -17,6 +17,7 @@ BELOW = {
     "codegen": ["runtime"],  # for the layouts that generated code shares with it
     "aot": ["wasi"],
     "api": ["codegen", "aot"],
+    "embed": ["api"],
     "script": ["api"],
     "wastjs": ["api"],
     "cli": ["script"],

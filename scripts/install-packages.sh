@@ -11,7 +11,7 @@ declare -A groups=(
              libxxhash-dev"
     [wasm]="clang-22 lld-22 wasi-libc libclang-rt-22-dev-wasm32 libc++-22-dev-wasm32
             libc++abi-22-dev-wasm32"
-    [test]="libstb-dev qemu-user gdb g++ chromium $cross_compiler"
+    [test]="libstb-dev qemu-user gdb g++ git dpkg-dev file chromium $cross_compiler"
     [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev"
     [fuzz]="clang-22 libclang-rt-22-dev llvm-22"
     [lint]="git clang-format-22 clang-tidy-22 shellcheck"

@@ -81,7 +81,7 @@ __attribute__((cold)) static bool finish_failed(Activation *activation, const Gu
 
 bool activation_run(Store *store, const void *code, Registers *registers, Error *error) {
     GuestThread *thread = &guest_thread;
-    Activation activation = {store, error, NULL, thread->innermost};
+    Activation activation = {store, error, NULL, thread->innermost, false};
     if (!activation.outer && thread->guest_stack_size != store->config.max_stack &&
         !prepare_thread(thread, store->config.max_stack, error))
         return false;

@@ -14,6 +14,7 @@ typedef struct Activation {
     Error *error;
     void *resume; // for machine_abandon
     struct Activation *outer;
+    bool has_raised; // see host_function_raise
 } Activation;
 
 typedef struct {

@@ -58,6 +58,19 @@ void host_function_fail(Store *store, const Error *error) {
     activation_fail();
 }
 
+Error *host_function_raise(void) {
+    current_activation()->has_raised = true;
+    return current_activation()->error;
+}
+
+void host_function_check_raised(Store *store) {
+    Activation *activation = current_activation();
+    if (!activation->has_raised)
+        return;
+    activation->has_raised = false;
+    host_function_fail(store, activation->error);
+}
+
 void host_function_dispatch(Registers *registers) {
     const HostContext *host = registers->context;
     Store *store = host->store;
@@ -70,6 +83,7 @@ void host_function_dispatch(Registers *registers) {
     Error error;
     if (!host->callback(host->data, host->caller, values, results, &error))
         host_function_fail(store, &error);
+    host_function_check_raised(store);
     scatter(result_placer(), type->results, results, registers, &store->state);
     leave_host(store);
 }
@@ -84,9 +98,13 @@ Function *host_function_new(Store *store, const DefType *type, HostCallback *cal
     return function;
 }
 
+bool function_is_host(const Function *function) {
+    return function->code == (const void *)machine_host_entry || is_direct_entry(function->code);
+}
+
 bool function_import(Function *slot, const Function *function, Instance *importer) {
     *slot = *function;
-    if (function->code != (const void *)machine_host_entry)
+    if (!function_is_host(function))
         return true;
     HostContext *host = store_allocate(importer->store, sizeof *host);
     if (!host)

@@ -104,6 +104,23 @@ function machine_host_entry
     ret
 end machine_host_entry
 
+// The stub left its NativeEntry in x17.
+function machine_native_entry
+    mov x5, x4
+    mov x4, x3
+    mov x3, x2
+    mov x2, x1
+    mov x1, x0
+    mov x0, x17
+    push_arguments
+    mov x0, sp
+    ldr x16, [x17, 16]
+    blr x16
+    results ldp, sp
+    drop_arguments
+    ret
+end machine_native_entry
+
 // The stub left its Jump in x17.
 function machine_lazy_entry
     push_arguments

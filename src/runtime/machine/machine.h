@@ -49,6 +49,15 @@ enum { JUMP_STUB_SIZE = 16 };
 void machine_write_jump_stub(uint8_t *stub, const Jump *jump);
 void machine_lazy_entry(void);
 
+// If the Jump's target is machine_native_entry, the stub is a C function. `dispatch` gets its
+// register arguments where a guest function takes them, with this entry as the context.
+typedef struct {
+    Jump jump;
+    void (*dispatch)(Registers *registers);
+} NativeEntry;
+
+void machine_native_entry(void);
+
 const void *machine_signal_pc(const ucontext_t *context);
 // Makes the signal handler return into machine_abandon.
 void machine_signal_abandon(ucontext_t *context, void *resume);

@@ -86,17 +86,32 @@ function machine_abandon
     jmp .Lreturn
 end machine_abandon
 
-function machine_host_entry
+.macro dispatch_to callee
     push_arguments
     mov %rsp, %rdi
-    call host_function_dispatch
+    call \callee
     mov INTEGER(0)(%rsp), %rax
     mov INTEGER(1)(%rsp), %rdx
     movaps VECTOR(0)(%rsp), %xmm0
     movaps VECTOR(1)(%rsp), %xmm1
     drop_arguments
     ret
+.endm
+
+function machine_host_entry
+    dispatch_to host_function_dispatch
 end machine_host_entry
+
+// The stub left its NativeEntry in r11.
+function machine_native_entry
+    mov %r8, %r9
+    mov %rcx, %r8
+    mov %rdx, %rcx
+    mov %rsi, %rdx
+    mov %rdi, %rsi
+    mov %r11, %rdi
+    dispatch_to *16(%r11)
+end machine_native_entry
 
 // The stub left its Jump in r11.
 function machine_lazy_entry

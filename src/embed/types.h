@@ -1,0 +1,42 @@
+// The type objects of wasm.h. One that describes a module's item also holds what wasm.h cannot say,
+// such as that a memory is shared, so that an import can be made from it.
+#ifndef INGOT_EMBED_TYPES_H
+#define INGOT_EMBED_TYPES_H
+
+#include "frontend/registry.h"
+#include "ingot.h"
+
+struct wasm_valtype_t {
+    ValType type;
+};
+
+// Function, global, table and memory types are views of this.
+struct wasm_externtype_t {
+    ExternKind kind;
+    wasm_valtype_vec_t params, results;
+    const DefType *def;     // unless the parameters and results say all
+    wasm_valtype_t content; // of a global or a table
+    MemoryType memory;      // a table uses only its limits
+    wasm_limits_t limits;
+};
+
+#define EXTERN_TYPE(type) ((const wasm_externtype_t *)(type))
+
+wasm_valkind_t kind_of_type(ValType type);
+// The widest type of the kind. TYPE_BOTTOM if there is no such kind.
+ValType type_of_kind(wasm_valkind_t kind);
+// As a signature spells it; NULL if there is no such kind.
+const char *kind_name(wasm_valkind_t kind);
+// False if `name` is no kind.
+bool kind_from_name(Bytes name, wasm_valkind_t *kind);
+wasm_externkind_t public_extern_kind(ExternKind kind);
+
+// The caller owns these. NULL when out of memory.
+wasm_externtype_t *describe_signature(TypeRegistry *registry, ExternKind kind, const DefType *def);
+wasm_externtype_t *describe_global(ValType type);
+wasm_externtype_t *describe_table(TableType type);
+wasm_externtype_t *describe_memory(MemoryType type);
+
+const DefType *resolve_signature(TypeRegistry *registry, const wasm_functype_t *type, Error *error);
+
+#endif
