@@ -2,6 +2,7 @@
 
 #include "frontend/decode.h"
 #include "support/file.h"
+#include "support/utf8.h"
 
 // The most bytes of a long line that a message shows on each side of the caret.
 enum { EXCERPT_MARGIN = 70 };
@@ -133,14 +134,22 @@ static void move_cursor(TextCursor *cursor, Bytes text, size_t offset) {
     }
 }
 
-// A control character could drive the terminal.
-static void append_harmless(Buffer *out, uint8_t byte) {
-    buffer_byte(out, (byte < ' ' && byte != '\t') || byte == 0x7f ? '?' : byte);
+// Appends the character at `offset`, and returns its size. Control characters and bytes that are
+// not UTF-8 could drive the terminal.
+static size_t append_harmless(Buffer *out, Bytes text, size_t offset) {
+    uint32_t code = 0;
+    size_t size = utf8_decode((Bytes){text.data + offset, text.size - offset}, &code);
+    if (size && (code >= 0xa0 || (code >= ' ' && code < 0x7f) || code == '\t'))
+        buffer_append(out, text.data + offset, size);
+    else
+        buffer_byte(out, '?');
+    return size ? size : 1;
 }
 
 static void format_message(Buffer *out, const char *message) {
-    for (; *message; message++)
-        append_harmless(out, (uint8_t)*message);
+    Bytes text = bytes_of(message);
+    for (size_t i = 0; i < text.size;)
+        i += append_harmless(out, text, i);
     buffer_byte(out, '\n');
 }
 
@@ -152,13 +161,12 @@ static void format_excerpt(Bytes text, size_t start, size_t offset, Buffer *out)
     while (start < offset && is_continuation(text.data[start]))
         start++;
     buffer_text(out, is_cut ? "  ..." : "  ");
-    for (size_t i = start; i < text.size && !is_line_end(text.data[i]); i++) {
-        uint8_t byte = text.data[i];
-        if (i > offset + EXCERPT_MARGIN && !is_continuation(byte)) {
+    for (size_t i = start; i < text.size && !is_line_end(text.data[i]);) {
+        if (i > offset + EXCERPT_MARGIN) {
             buffer_text(out, "...");
             break;
         }
-        append_harmless(out, byte);
+        i += append_harmless(out, text, i);
     }
     buffer_text(out, is_cut ? "\n     " : "\n  ");
     for (size_t i = start; i < offset; i++)

@@ -134,7 +134,7 @@ static bool choose_cpu(Compiler *compiler, const char *cpu, Error *error) {
         compiler->cpu = LLVMGetHostCPUName();
         compiler->features = LLVMGetHostCPUFeatures();
         compiler->target.features = host_cpu_features();
-        return true;
+        return (compiler->cpu && compiler->features) || fail_no_memory(error);
     }
     if (!cpu || strcmp(cpu, "generic") == 0)
         cpu = architecture == ARCHITECTURE_X86_64 ? "x86-64" : "generic";
@@ -143,7 +143,8 @@ static bool choose_cpu(Compiler *compiler, const char *cpu, Error *error) {
                     cpu_names[architecture]);
     compiler->cpu = LLVMCreateMessage(cpu);
     compiler->features = LLVMCreateMessage("");
-    return probe_features(compiler, error);
+    return compiler->cpu && compiler->features ? probe_features(compiler, error)
+                                               : fail_no_memory(error);
 }
 
 Compiler *compiler_create(const CodeOptions *options, Error *error) {

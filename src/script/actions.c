@@ -135,7 +135,7 @@ Literal describe_value(Value value, ValType type, const Literal *like) {
     return literal;
 }
 
-void print_values(TypeList types, const Value *values) {
+bool print_values(TypeList types, const Value *values, Error *error) {
     Buffer text = {0};
     for (uint32_t i = 0; i < types.count; i++) {
         Literal literal = describe_value(values[i], types.items[i], NULL);
@@ -144,15 +144,17 @@ void print_values(TypeList types, const Value *values) {
         type_format(&text, types.items[i]);
         buffer_byte(&text, '\n');
     }
-    fputs(buffer_string(&text), stdout);
+    bool ok = !text.failed || fail_no_memory(error);
+    if (ok && text.size)
+        fwrite(text.data, 1, text.size, stdout);
     buffer_free(&text);
+    return ok;
 }
 
 bool run_action(Session *session, const ScriptCommand *action, Error *error) {
     Results results;
-    bool ok = perform_action(session, action, &results, error);
-    if (ok)
-        print_values(results.types, results.values);
+    bool ok = perform_action(session, action, &results, error) &&
+              print_values(results.types, results.values, error);
     free(results.values);
     return ok;
 }

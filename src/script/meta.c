@@ -140,7 +140,8 @@ static bool output_script(Session *session, Bytes id, OutputFormat format, Buffe
     for (size_t i = 0; i < commands.count && !session->config.is_unchecked; i++) {
         const ScriptCommand *command = commands.items[i];
         if (command_has_module(command) && !session_check_module(session, command, error))
-            return fail(error, ERROR_USAGE, "not written, as a module in %s is not valid; see -u",
+            return error->kind != ERROR_RESOURCE &&
+                   fail(error, ERROR_USAGE, "not written, as a module in %s is not valid; see -u",
                         command->script->name);
     }
     if (format == FORMAT_JAVASCRIPT)

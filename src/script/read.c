@@ -33,6 +33,8 @@ void reader_encode_module(ScriptReader *reader, ScriptCommand *command, size_t e
     Error error;
     if (text_parse_module(command->source, &options, &binary, NULL, &error))
         command->binary = keep(lexer, &binary);
+    else if (error.kind == ERROR_RESOURCE)
+        lexer_check_memory(lexer, false);
     else if (error.kind == ERROR_MALFORMED && !may_be_malformed)
         lexer_fail(lexer, command->offset + error.offset, "%s", error.message);
     buffer_free(&binary);

@@ -94,7 +94,7 @@ bool run_action(Session *session, const ScriptCommand *action, Error *error);
 // The literal that says most about the value. `like`, which may be NULL, gives a vector's shape.
 Literal describe_value(Value value, ValType type, const Literal *like);
 // Prints a line such as "7 : i32" for each.
-void print_values(TypeList types, const Value *values);
+bool print_values(TypeList types, const Value *values, Error *error);
 
 // assertions.c
 

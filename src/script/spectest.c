@@ -7,9 +7,8 @@ static bool define(Linker *linker, const char *name, Extern item, Error *error) 
 }
 
 static bool print(void *type, Instance *caller, const Value *args, Value *results, Error *error) {
-    (void)caller, (void)results, (void)error;
-    print_values(((const DefType *)type)->fields, args);
-    return true;
+    (void)caller, (void)results;
+    return print_values(((const DefType *)type)->fields, args, error);
 }
 
 // `signature` has a letter for each parameter, as in the opcode table.

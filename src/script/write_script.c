@@ -31,11 +31,10 @@ static void open_command(ScriptWriter *writer, const ScriptCommand *command) {
 }
 
 // Some invalid binaries have no text, such as one that needs its sections in a wrong order.
-static bool reads_back(Bytes text, Features features) {
+static bool reads_back(Bytes text, Features features, Error *error) {
     Buffer binary = {0};
     TextOptions options = {features, DIALECT_CURRENT, .is_in_script = true};
-    Error ignored;
-    bool is_read = text_parse_module(text, &options, &binary, NULL, &ignored);
+    bool is_read = text_parse_module(text, &options, &binary, NULL, error);
     buffer_free(&binary);
     return is_read;
 }
@@ -52,11 +51,12 @@ static bool write_as_text(ScriptWriter *writer, const ScriptCommand *command, By
     Features features = command->script->options.features;
     Module module;
     Buffer text = {0};
-    Error ignored;
-    bool ok = module_decode(&module, binary, features, &ignored) &&
-              module_decode_bodies(&module, &ignored) &&
-              text_print_module(&module, &options, &text, &ignored) &&
-              reads_back(buffer_bytes(&text), features);
+    Error error;
+    bool ok = module_decode(&module, binary, features, &error) &&
+              module_decode_bodies(&module, &error) &&
+              text_print_module(&module, &options, &text, &error) &&
+              reads_back(buffer_bytes(&text), features, &error);
+    writer->out->failed |= !ok && error.kind == ERROR_RESOURCE;
     if (ok)
         layout_lines(&writer->layout, buffer_bytes(&text));
     buffer_free(&text);
@@ -69,9 +69,10 @@ static void write_module(ScriptWriter *writer, const ScriptCommand *command, uns
                          bool keeps_form) {
     Buffer scratch = {0};
     Bytes binary;
-    Error ignored;
+    Error error = {0};
     bool is_encoded = (!keeps_form || command->form == MODULE_BINARY) &&
-                      command_encode(command, &scratch, &binary, &ignored);
+                      command_encode(command, &scratch, &binary, &error);
+    writer->out->failed |= !is_encoded && error.kind == ERROR_RESOURCE;
     if (!is_encoded || keeps_form || writer->as_binary ||
         !write_as_text(writer, command, binary, depth)) {
         open_command(writer, command);

@@ -286,19 +286,21 @@ static void print_custom_sections(Printer *printer, const Section *names) {
     const Module *module = printer->module;
     if (!is_made_from_ids(printer, names))
         names = NULL;
-    const char *side = "before", *neighbour = "first";
+    // Not every tool knows "before first", and some know no places at all.
+    const char *side = "before", *neighbour = "type";
+    size_t placed = module->sections.count;
+    while (placed && module->sections.items[placed - 1].id == SECTION_CUSTOM)
+        placed--;
     for (size_t i = 0; i < module->sections.count; i++) {
         const Section *section = &module->sections.items[i];
         if (section->id == SECTION_CUSTOM && section != names && section != printer->hint_section) {
             open_field(printer, 1, "@custom");
             print_string(printer, section->name);
-            if (side)
+            if (i < placed || (names && section < names))
                 buffer_printf(printer->out, " (%s %s)", side, neighbour);
             layout_strings(&printer->layout, printer->options.depth + 2, section->contents);
             close_list(printer);
         }
-        if (section == names)
-            side = NULL;
         for (size_t j = 0; j < ORDERED_SECTION_COUNT; j++) {
             if (ordered_sections[j].id == section->id) {
                 // Not every tool knows the data count section by name.

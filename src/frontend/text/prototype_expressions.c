@@ -332,7 +332,7 @@ static char natural_type(Lowering *lowering, const Form *form) {
 static void queue_case(Lowering *lowering, Task task, const Form *arm, uint32_t exit_depth) {
     const Form *body = arm->first->next;
     bool is_marked =
-        arm->last->token.kind == TOKEN_WORD && bytes_are(arm->last->token.text, "fallthru");
+        body && arm->last->token.kind == TOKEN_WORD && bytes_are(arm->last->token.text, "fallthru");
     task.form = arm;
     if (is_marked || !body)
         task.expected = no_types;
