@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import resource
 import shutil
 import subprocess
 import tempfile
@@ -26,6 +27,21 @@ def tool(name):
     """The path of a program, from .tools/ or else PATH."""
     search = os.pathsep.join([str(ROOT / ".tools" / "bin"), os.environ.get("PATH", "")])
     return shutil.which(name, path=search) or missing(name)
+
+
+def is_sanitized():
+    program = INGOT.read_bytes()
+    return b"__asan_init" in program or b"__tsan_init" in program
+
+
+def without_sanitizers(test):
+    """For a test that caps the address space or preloads a library, which they cannot bear."""
+    return unittest.skipIf(is_sanitized(), "the program has a sanitizer")(test)
+
+
+def limited(kind, amount):
+    """A `preexec_fn` that sets a resource limit."""
+    return lambda: resource.setrlimit(kind, (amount, amount))
 
 
 def compile_c(source, output, *flags, native=False):
