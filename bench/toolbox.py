@@ -1,0 +1,87 @@
+#!/usr/bin/env python3
+"""Times validation and conversion: against wabt on a module, or at 1 and 10 times an input."""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from measure import BenchError, Command, Session, add_common_options, describe_machine, format_table
+from shapes import BINARIES, TEXTS
+
+# The larger size for each shape that has room to grow.
+LARGE = dict.fromkeys(["Types", "Functions", "Imports", "Exports", "Globals", "Tags"], 1000000)
+LARGE |= {"Nested blocks": 2000000, "Bytes of a function body": 10000000}
+LARGE |= dict.fromkeys(TEXTS, 500000)
+
+
+def medians(session: Session, commands: list[Command], repeats: int) -> list[tuple[float, float]]:
+    """Seconds and megabytes for each command. They take turns."""
+    rounds = [[session.measure(command) for command in commands] for _ in range(repeats)]
+    return [
+        (statistics.median(s.seconds for s in runs), statistics.median(s.megabytes for s in runs))
+        for runs in zip(*rounds)
+    ]
+
+
+def row(name: str, first: tuple[float, float], second: tuple[float, float]) -> list[str]:
+    cells = [f"{seconds:.3f} s, {megabytes:.0f} MB" for seconds, megabytes in (first, second)]
+    return [name, *cells, *(f"{b / a:.1f}" for a, b in zip(first, second))]
+
+
+def against_wabt(session: Session, module: Path, repeats: int) -> Iterator[list[str]]:
+    ingot, text, out = session.ingot, session.folder / "toolbox.wat", session.folder / "toolbox-out"
+    session.measure(["wasm2wat", module, "-o", text])
+    tasks: dict[str, list[Command]] = {
+        "validate": [[ingot, "validate", module], ["wasm-validate", module]],
+        "to text": [
+            [ingot, "convert", module, "-o", f"{out}.wat"],
+            ["wasm2wat", module, "-o", f"{out}.wat"],
+        ],
+        "to binary": [
+            [ingot, "convert", text, "-o", f"{out}.wasm"],
+            ["wat2wasm", "--debug-names", text, "-o", f"{out}.wasm"],
+        ],
+    }
+    yield ["Task", "ingot", "wabt", "Time ratio", "Memory ratio"]
+    for name, commands in tasks.items():
+        yield row(name, *medians(session, commands, repeats))
+
+
+def growth(session: Session, repeats: int) -> Iterator[list[str]]:
+    """Each input is validated and printed folded, which takes the most work."""
+    yield ["Input", "1 time", "10 times", "Time ratio", "Memory ratio"]
+    for name, large in LARGE.items():
+        commands: list[Command] = []
+        for count in (large // 10, large):
+            path = session.folder / f"shape-{count}"
+            path.write_bytes(
+                BINARIES[name](count) if name in BINARIES else TEXTS[name](count).encode()
+            )
+            commands.append([session.ingot, "convert", "--fold", path, "-o", f"{path}.wat"])
+        yield row(f"{name}, {large}", *medians(session, commands, repeats))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("module", type=Path, nargs="?", help="without one, growth is measured")
+    add_common_options(parser, repeats=3)
+    options = parser.parse_args()
+    try:
+        session = Session(options)
+        if options.module:
+            rows = against_wabt(session, options.module, options.repeats)
+        else:
+            rows = growth(session, options.repeats)
+        print(f"{describe_machine()}\n\n{format_table(list(rows))}", end="")
+    except BenchError as error:
+        print(error, file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

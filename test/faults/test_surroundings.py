@@ -1,0 +1,78 @@
+"""A capped address space, a full disk, a closed pipe, and a writer that is killed."""
+
+import os
+import signal
+from pathlib import Path
+from resource import RLIMIT_AS, RLIMIT_FSIZE
+
+from harness import IngotTest, limited, tool, without_sanitizers
+
+MODULE = Path(__file__).with_name("every_feature.wat")
+WRITERS = [("convert", name) for name in ("a.wasm", "a.wat", "a.wast", "a.js")]
+WRITERS += [("compile", name) for name in ("a.cwasm", "a.ll")]
+GROWER = """(memory 1) (data (i32.const 0) "\\07")
+  (func (export "grow") (result i32 i32 i32)
+    (memory.grow (i32.const 65000)) (memory.size) (i32.load8_u (i32.const 0)))"""
+KILLER = """#include <signal.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+ssize_t write(int file, const void *data, size_t size) {
+    syscall(SYS_write, file, data, size / 2);
+    return raise(SIGKILL);
+}"""
+
+
+class SurroundingsTest(IngotTest):
+    @without_sanitizers
+    def test_with_little_address_space_guard_mode_says_what_to_do(self):
+        cap = limited(RLIMIT_AS, 2 << 30)
+        call = ["--invoke=grow", self.write("a.wat", GROWER)]
+        result = self.ingot("run", "--bounds=guard", *call, preexec_fn=cap, status=1)
+        self.assertIn("--bounds=explicit", result.stderr)
+        result = self.ingot("run", "--bounds=explicit", *call, preexec_fn=cap)
+        self.assertEqual(result.stdout.split(), ["-1", "1", "7"])
+
+    @without_sanitizers
+    def test_with_no_room_for_the_compiler_there_is_a_message(self):
+        call = ["run", "--invoke=grow", self.write("a.wat", GROWER)]
+        result = self.ingot(*call, preexec_fn=limited(RLIMIT_AS, 64 << 20), status=1)
+        self.assertRegex(result.stderr, "out of memory|cannot load the code generator")
+
+    def assert_old_output_is_kept(self, **options):
+        for command, name in WRITERS:
+            old = self.write(f"{name}.folder/{name}", "old")
+            yield self.ingot(command, MODULE, "-o", old, **options)
+            self.assertEqual((os.listdir(old.parent), old.read_text()), ([name], "old"))
+
+    def test_a_write_that_runs_out_of_room_keeps_the_old_file(self):
+        cap = limited(RLIMIT_FSIZE, 100)
+        for result in self.assert_old_output_is_kept(preexec_fn=cap, status=1):
+            self.assertRegex(result.stderr, "cannot write .*: File too large")
+
+    def test_a_full_device_is_named(self):
+        for command, name in WRITERS:
+            (self.dir / name).symlink_to("/dev/full")
+            result = self.ingot(command, MODULE, "-o", name, status=1)
+            self.assertIn(f"cannot write {name}: No space left on device", result.stderr)
+
+    def test_a_cache_without_room_does_not_stop_a_run(self):
+        result = self.ingot("run", "--invoke=main", MODULE, preexec_fn=limited(RLIMIT_FSIZE, 100))
+        self.assertEqual(result.stdout, "42\n")
+        self.assertEqual(
+            [path for path in self.dir.rglob("*") if path.is_file() and path.stat().st_size], []
+        )
+
+    @without_sanitizers
+    def test_a_writer_that_is_killed_keeps_the_old_file(self):
+        self.execute(tool("cc"), "-shared", "-fPIC", self.write("kill.c", KILLER), "-o", "kill.so")
+        environment = self.env | {"LD_PRELOAD": str(self.dir / "kill.so")}
+        results = self.assert_old_output_is_kept(env=environment, status=-signal.SIGKILL)
+        self.assertEqual(len(list(results)), len(WRITERS))
+
+    def test_a_closed_pipe_is_a_failure_without_a_message(self):
+        reader, writer = os.pipe()
+        os.close(reader)
+        self.addCleanup(os.close, writer)
+        for command in (["convert", MODULE], ["wast", "-e", "(module)"], ["inspect", MODULE]):
+            result = self.ingot(*command, stdout=writer, status=-signal.SIGPIPE)
+            self.assertEqual(result.stderr, "")
