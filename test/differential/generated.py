@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from harness import INGOT, tool
+from settings import v8_command
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "codegen"))
 from loop_generator import make_script
@@ -157,12 +158,25 @@ def fuzz_module(seed, folder):
     return path
 
 
+def is_valid(path):
+    """Binaryen sometimes makes an invalid module. ingot then prints none, and V8 must agree."""
+    if path.with_suffix(".wat").exists():
+        return True
+    check = "process.exit(+WebAssembly.validate(fs.readFileSync(0)))"
+    if subprocess.run(
+        [*v8_command(), "-e", check], input=path.read_bytes(), check=False
+    ).returncode:
+        raise AssertionError(f"ingot refuses the module of seed {path.stem}, and V8 accepts it")
+    return False
+
+
 def make_cases(seeds, folder):
-    """A case for each seed. `folder` is for scratch files."""
+    """A case for each seed, with a loop in place of an invalid module. `folder` is for scratch files."""
     paths = {seed: fuzz_module(seed, folder) for seed in seeds if seed % LOOP_SHARE}
     steps = [word for path in paths.values() for word in (path, "-o", path.with_suffix(".wat"))]
     command = [INGOT, "wast", "--dry", "--fold", "--width=1000000", *steps]
-    subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    paths = {seed: path for seed, path in paths.items() if is_valid(path)}
     return [
         observed(paths[seed].with_suffix(".wat").read_text(), random.Random(seed))
         if seed in paths

@@ -27,13 +27,17 @@ def run(command, timeout):
     return text if result.returncode in (0, 1) else f"{text}\ncrash {result.returncode}\n"
 
 
+def v8_command():
+    return [tool("node"), "--wasm-allow-mixed-eh-for-testing"]
+
+
 def run_in_v8(path, timeout):
     exported = path.with_suffix(".js")
     if message := run([INGOT, "convert", "--no-harness", path, "-o", exported], timeout):
         return message
     printer = Path(__file__).with_name("print_outcomes.js")
     exported.write_text(printer.read_text() + exported.read_text())
-    return run([tool("node"), "--wasm-allow-mixed-eh-for-testing", exported], timeout)
+    return run([*v8_command(), exported], timeout)
 
 
 def outcomes(path, setting, timeout):
