@@ -20,9 +20,23 @@ function(ingot_runtime_archive folder compiler objcopy ar)
     COMMENT "Making ${folder}/libingot-runtime.a")
 endfunction()
 
+file(GLOB_RECURSE runtime_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+  src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c src/aot/*.c)
+list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/text/")
+
 set(runtime_objects $<TARGET_OBJECTS:ingot_aot_objects> $<TARGET_OBJECTS:ingot_runtime_objects>)
 set(runtime_archives $<TARGET_FILE:ingot_wasi> $<TARGET_FILE:ingot_frontend>
   $<TARGET_FILE:ingot_support>)
+set(runtime_libraries ingot_wasi)
+# Compiled programs are linked without a sanitizer, so they get a runtime that needs none.
+if(CMAKE_C_FLAGS MATCHES "-fsanitize")
+  add_library(ingot_plain_runtime OBJECT ${runtime_sources})
+  target_link_libraries(ingot_plain_runtime PUBLIC ingot_settings)
+  target_compile_options(ingot_plain_runtime PRIVATE -fno-sanitize=all)
+  set(runtime_objects $<TARGET_OBJECTS:ingot_plain_runtime>)
+  set(runtime_archives "")
+  set(runtime_libraries ingot_settings -fno-sanitize=all)
+endif()
 ingot_runtime_archive(${runtime_dir} ${CMAKE_C_COMPILER} ${CMAKE_OBJCOPY} ${CMAKE_AR}
   ${runtime_objects} ${runtime_archives})
 add_custom_target(ingot_runtime_static ALL DEPENDS ${runtime_dir}/libingot-runtime.a)
@@ -33,7 +47,7 @@ add_library(ingot_runtime_shared SHARED ${runtime_objects})
 set_target_properties(ingot_runtime_shared PROPERTIES OUTPUT_NAME ingot-runtime LINKER_LANGUAGE C
   SOVERSION ${runtime_soversion} VERSION ${runtime_soversion}.${PROJECT_VERSION}
   LIBRARY_OUTPUT_DIRECTORY ${runtime_dir})
-target_link_libraries(ingot_runtime_shared PRIVATE ingot_wasi)
+target_link_libraries(ingot_runtime_shared PRIVATE ${runtime_libraries})
 # Its signal handlers stay installed, so it must stay loaded.
 target_link_options(ingot_runtime_shared PRIVATE LINKER:-z,nodelete)
 install(FILES include/ingot_runtime.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
@@ -51,11 +65,8 @@ if(NOT INGOT_CROSS_RUNTIME OR NOT INGOT_CROSS_COMPILER)
   return()
 endif()
 
-file(GLOB_RECURSE cross_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-  src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c src/aot/*.c)
-list(FILTER cross_sources EXCLUDE REGEX "^src/frontend/text/")
 set(cross_objects "")
-foreach(source IN LISTS cross_sources)
+foreach(source IN LISTS runtime_sources)
   string(REPLACE "/" "-" name ${source})
   set(object ${PROJECT_BINARY_DIR}/${cross}/${name}.o)
   add_custom_command(OUTPUT ${object}

@@ -74,10 +74,11 @@ static unsigned char complete_word(EditLine *line, int key) {
 }
 
 static bool load_libedit(LineEditor *editor) {
-    // Debian numbers the library differently from its makers.
-    editor->library = dlopen("libedit.so.2", RTLD_NOW);
+    // Debian numbers the library differently from its makers. It stays loaded, as the terminal
+    // library below it keeps what it has allocated.
+    editor->library = dlopen("libedit.so.2", RTLD_NOW | RTLD_NODELETE);
     if (!editor->library)
-        editor->library = dlopen("libedit.so.0", RTLD_NOW);
+        editor->library = dlopen("libedit.so.0", RTLD_NOW | RTLD_NODELETE);
     bool ok = editor->library;
 #define LOAD(name) ok = ok && (*(void **)&editor->name = dlsym(editor->library, #name));
     LIBEDIT_FUNCTIONS(LOAD)

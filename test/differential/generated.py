@@ -9,8 +9,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import INGOT, tool
 from settings import v8_command
+
+from harness import INGOT, tool
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "codegen"))
 from loop_generator import make_script
@@ -171,7 +172,7 @@ def is_valid(path):
 
 
 def make_cases(seeds, folder):
-    """A case for each seed, with a loop in place of an invalid module. `folder` is for scratch files."""
+    """A case for each seed, with a loop in place of an invalid module. It writes to `folder`."""
     paths = {seed: fuzz_module(seed, folder) for seed in seeds if seed % LOOP_SHARE}
     steps = [word for path in paths.values() for word in (path, "-o", path.with_suffix(".wat"))]
     command = [INGOT, "wast", "--dry", "--fold", "--width=1000000", *steps]

@@ -45,7 +45,8 @@ class LimitTest(IngotTest):
         )
 
     def test_a_table_has_a_limit_at_run_time(self):
-        text = '(table 1 funcref) (func (export "f") (result i32) (table.grow (ref.null func) (i32.const 10000000)))'
+        text = """(table 1 funcref)
+          (func (export "f") (result i32) (table.grow (ref.null func) (i32.const 10000000)))"""
         self.assertEqual(self.ingot("run", "--invoke=f", self.write("a", text)).stdout, "-1\n")
         self.assertIn(
             "limit", self.refusal('(table 10000001 funcref) (func (export "_start"))', "run")

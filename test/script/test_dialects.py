@@ -43,7 +43,8 @@ class DialectTest(IngotTest):
             self.assertIn(message, result.stderr)
 
     def test_a_2015_memory_is_counted_in_bytes(self):
-        text = """(module (func (param i64) (result i32) (getfar.i32 (getlocal 0))) (export 0) (memory 10))
+        text = """(module (func (param i64) (result i32) (getfar.i32 (getlocal 0)))
+            (export 0) (memory 10))
           (invoke (const.i64 6)) (invoke (const.i64 7)) (invoke (const.i64 4294967296))"""
         result = self.ingot("wast", "--dialect=2015", "-e", text, status=1)
         self.assertEqual(result.stdout, "0 : i32\n0 passed, 2 failed\n")

@@ -2,8 +2,9 @@
 
 import re
 
-from harness import IngotTest, tool
 from script.official import OfficialTest
+
+from harness import IngotTest, tool
 
 # What V8 cannot run, with its complaint. Later commands then miss the module that it refused.
 BEYOND_V8 = {

@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 
-from harness import tool
 from script.official import OfficialTest
+
+from harness import tool
 
 ALL = "--enable=all"
 # No part of the standard: tuples, pop, bottom types for indices, and early relaxed SIMD names.

@@ -52,8 +52,9 @@ class WastTest(IngotTest):
         )
 
     def test_invalid_and_malformed_are_told_apart(self):
-        text = """(assert_invalid (module quote "(fun)") "") (assert_malformed (module (func drop)) "")
-                  (assert_malformed (module quote "(fun)") "") (assert_invalid (module (func drop)) "")"""
+        text = """(assert_invalid (module quote "(fun)") "")
+          (assert_malformed (module (func drop)) "")
+          (assert_malformed (module quote "(fun)") "") (assert_invalid (module (func drop)) "")"""
         result = self.ingot("wast", "-e", text, status=1)
         self.assertEqual((result.stdout, result.stderr.count("-e:1:")), ("2 passed, 2 failed\n", 2))
 
