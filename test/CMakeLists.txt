@@ -37,7 +37,15 @@ function(ingot_spec_test name)
 endfunction()
 
 ingot_spec_test(default)
-ingot_spec_test(O0-explicit -O0 --bounds=explicit)
+foreach(level O0 O3)
+  foreach(bounds guard explicit)
+    ingot_spec_test(${level}-${bounds} --tier=optimized -${level} --bounds=${bounds})
+  endforeach()
+endforeach()
+ingot_spec_test(baseline --tier=baseline)
+ingot_spec_test(tier-changes --tier=stress)
+ingot_spec_test(gc-stress --tier=optimized --gc-stress --verify-ir)
+ingot_spec_test(cached --cache)
 
 # The project's own scripts, on what optimising engines get wrong, in four settings.
 file(GLOB cases CONFIGURE_DEPENDS cases/*.wast)
@@ -46,7 +54,8 @@ foreach(script IN LISTS cases)
   foreach(level O0 O3)
     foreach(bounds guard explicit)
       add_test(NAME cases/${name}/${level}-${bounds}
-        COMMAND ingot_cli wast -${level} --bounds=${bounds} --verify-ir ${script})
+        COMMAND ingot_cli wast --tier=optimized -${level} --bounds=${bounds} --verify-ir
+          ${script})
       set_tests_properties(cases/${name}/${level}-${bounds} PROPERTIES TIMEOUT 120 LABELS cases)
     endforeach()
   endforeach()

@@ -10,7 +10,7 @@ WIDTHS = {
     "i64": [("", "", 8), ("", "", 8), ("32_u", "32", 4), ("8_s", "8", 1)],
     "f32": [("", "", 4)],
     "f64": [("", "", 8)],
-    "v128": [("", "", 16)],
+    "v128": [("", "", 16)] * 5 + [("8x8_u", "", 8), ("32_splat", "", 4)],
 }
 OPERATORS = {
     "i32": ["i32.add", "i32.sub", "i32.xor", "i32.mul", "i32.add", "i32.shr_u"],
@@ -21,6 +21,7 @@ OPERATORS = {
 }
 OPERATORS["v128"] += ["i32x4.gt_s", "i8x16.shuffle 0 17 2 3 4 5 22 23 8 9 10 11 15 14 13 12"]
 OPERATORS["v128"] += ["i32x4.min_s", "i32x4.extmul_low_i16x8_s", "i32x4.dot_i16x8_s"]
+OPERATORS["v128"] += ["i32x4.replace_lane 2", "f32x4.pmin", "i8x16.avgr_u"]
 
 # The checksum has a multiplication between any two words, so no change to one of them cancels.
 MEMORY_FUNCTIONS = """
@@ -64,7 +65,7 @@ class Loop:
     def __init__(self, rng, address):
         self.rng = rng
         self.address = address
-        self.type = rng.choice(["i32", "i32", "i64", "f32", "f64", "f64", "v128"])
+        self.type = rng.choice(["i32", "i32", "i64", "f32", "f64", "f64", "v128", "v128"])
         self.counter = rng.choice([address, address, address, "i32", "i64"])
         self.copies = rng.choice([1, 1, 1, 2, 2, 3, 4, 5])
         self.direction = rng.choice([1, 1, 1, -1])
@@ -73,6 +74,7 @@ class Loop:
         self.has_variable_step = self.test != "ne" and self.chance(10)
         self.tests_first = self.chance(15)
         self.rounds = rng.choice([1, 1, 1, 3])
+        self.is_plain = self.chance(60 if self.type == "v128" else 15)
         self.streams = [self.make_stream(number) for number in range(rng.randint(1, 3))]
         self.statements = [self.make_statement() for _ in range(rng.choice([1, 1, 1, 2, 3]))]
 
@@ -125,13 +127,16 @@ class Loop:
         if depth and self.chance(65):
             operands = [self.make_expression(depth - 1) for _ in range(2)]
             return ("apply", self.rng.choice(OPERATORS[self.type]), *operands)
-        leaf = self.rng.choice(["load"] * 8 + ["index", "fixed", "fixed", "previous"])
+        leaf = self.rng.choice(
+            ["load"] * 8 + ["fixed"] * 2 + ["index", "previous"] * (not self.is_plain)
+        )
         return (leaf, *self.make_access())
 
     def make_statement(self):
         kinds = ["store"] * 24 + ["sum"] * 6 + ["carry", "guarded", "guarded", "copy"] * 2
         kinds += ["leave", "divide", "global", "grow", "drop"]
-        operator = self.rng.choice(OPERATORS[self.type])
+        kinds = ["store"] if self.is_plain else kinds
+        operator = self.rng.choice(OPERATORS[self.type][:5])
         return (self.rng.choice(kinds), self.make_expression(), operator, *self.make_access())
 
     def load(self, stream, shift, copy):
@@ -163,6 +168,9 @@ class Loop:
         return f"(select (local.tee $value {text}) ({self.type}.const 0) {is_number})"
 
     def expression(self, tree, copy):
+        if tree[0] == "apply" and tree[1] == "i32x4.replace_lane 2":
+            lane = f"(i16x8.extract_lane_s 5 {self.expression(tree[3], copy)})"
+            return f"({tree[1]} {self.expression(tree[2], copy)} {lane})"
         if tree[0] == "apply":
             return f"({tree[1]} {self.expression(tree[2], copy)} {self.expression(tree[3], copy)})"
         if tree[0] == "load":
@@ -324,7 +332,9 @@ def make_script(seed, loops, calls=8):
     address = "i64" if seed % 4 == 3 else "i32"
     made = [Loop(rng, address) for _ in range(loops)]
     functions = [loop.function(f"loop{number}") for number, loop in enumerate(made)]
-    lines = [f"(module definition $loops (memory {address} 1 2) (global $seen (mut i64) (i64.const 0))"]
+    lines = [
+        f"(module definition $loops (memory {address} 1 2) (global $seen (mut i64) (i64.const 0))"
+    ]
     lines += [MEMORY_FUNCTIONS.format(A=address), *functions, ")"]
     for number, loop in enumerate(made):
         lines.append("(module instance $instance $loops)")

@@ -12,6 +12,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatch
 from pathlib import Path
@@ -51,11 +52,20 @@ def in_parallel(function, items):
         yield from pool.map(function, items)
 
 
+def run_ingot(path, options):
+    """With --cache, a first run fills an empty cache, and the second one counts."""
+    with tempfile.TemporaryDirectory() as cache:
+        settings = {"env": {**os.environ, "XDG_CACHE_HOME": cache}, "timeout": TIMEOUT}
+        command = [INGOT, "wast", *options, path]
+        for _ in range(1 + ("--cache" in options)):
+            result = subprocess.run(command, capture_output=True, check=False, **settings)
+    return result
+
+
 def run_script(path, options):
     """The numbers that passed and failed, and the messages."""
-    command = [INGOT, "wast", *options, path]
     try:
-        result = subprocess.run(command, capture_output=True, timeout=TIMEOUT, check=False)
+        result = run_ingot(path, options)
     except subprocess.TimeoutExpired:
         return 0, 1, f"no end after {TIMEOUT} seconds"
     messages = result.stderr.decode(errors="replace")

@@ -1,5 +1,6 @@
 #include "api/code/plan.h"
 
+#include "api/code/effort.h"
 #include "frontend/instruction.h"
 
 // Sizes are bytes of WebAssembly code.
@@ -10,13 +11,7 @@ enum {
     LARGEST_INLINED = 160,
     LARGEST_INLINED_WHEN_HOT = 400,
     INLINED_BYTES_PER_PART = 16 << 10,
-    LARGEST_FULLY_OPTIMIZED = 256 << 10,
-    LARGEST_CHEAPLY_OPTIMIZED = 1 << 20,
 };
-
-// Building SSA form and allocating registers take about blocks times live values.
-#define MOST_WORK_FULLY_OPTIMIZED (UINT64_C(8) << 20)
-#define MOST_WORK_CHEAPLY_OPTIMIZED (UINT64_C(32) << 20)
 
 #define UNREACHED UINT32_MAX
 #define REACHED (UINT32_MAX - 1)
@@ -33,47 +28,18 @@ static size_t size_of(const Module *module, uint32_t function) {
     return module->functions.items[function].body.size;
 }
 
-static Reader instructions_of(const Module *module, uint32_t function, uint64_t *locals,
-                              Error *error) {
-    Reader reader = reader_over(module, module->functions.items[function].body, error);
-    *locals = module_function_type(module, function)->fields.count;
-    for (uint32_t groups = read_u32(&reader); groups; groups--)
-        *locals += read_local_group(&reader).count;
-    return reader;
-}
-
 bool list_callees(const Module *module, uint32_t function, FunctionList *callees) {
     Error ignored; // the body is valid
-    uint64_t locals;
     Instruction instruction;
-    Reader reader = instructions_of(module, function, &locals, &ignored);
+    Reader reader = reader_over(module, module->functions.items[function].body, &ignored);
+    for (uint32_t groups = read_u32(&reader); groups; groups--)
+        read_local_group(&reader);
     while (reader_remaining(&reader) && read_instruction(&reader, &instruction))
         if ((instruction.opcode == OP_CALL || instruction.opcode == OP_RETURN_CALL) &&
             instruction.index >= module->imported[EXTERN_FUNC] &&
             !VECTOR_PUSH(callees, instruction.index))
             return false;
     return true;
-}
-
-Effort affordable_effort(const Module *module, uint32_t function) {
-    size_t size = size_of(module, function);
-    if (size > LARGEST_CHEAPLY_OPTIMIZED)
-        return EFFORT_NONE;
-    Error ignored;
-    uint64_t locals;
-    uint64_t blocks = 0;
-    Instruction instruction;
-    Reader reader = instructions_of(module, function, &locals, &ignored);
-    while (size > SMALLEST_PART && reader_remaining(&reader) &&
-           read_instruction(&reader, &instruction)) {
-        Immediate immediate = opcode_table[instruction.opcode].immediate;
-        blocks += immediate == IMM_BLOCK || immediate == IMM_LABEL;
-    }
-    uint64_t work = blocks * locals;
-    if (work > MOST_WORK_CHEAPLY_OPTIMIZED)
-        return EFFORT_NONE;
-    return size > LARGEST_FULLY_OPTIMIZED || work > MOST_WORK_FULLY_OPTIMIZED ? EFFORT_CHEAP
-                                                                              : EFFORT_FULL;
 }
 
 // Depth first, so that a function tends to share a part with its callees.

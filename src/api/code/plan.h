@@ -27,7 +27,4 @@ bool plan_hot_function(const Module *module, uint32_t function, uint32_t loop, P
 // Appends the defined functions that a body calls directly, with repeats.
 bool list_callees(const Module *module, uint32_t function, FunctionList *callees);
 
-// The most that a function can be given without the compiler's time growing faster than its size.
-Effort affordable_effort(const Module *module, uint32_t function);
-
 #endif

@@ -2,17 +2,7 @@
 
 #include "codegen/bounds.h"
 #include "codegen/loops/reroll.h"
-
-typedef struct {
-    const Version *version;
-    Loop *loop;
-    Unit *unit;
-    LLVMBasicBlockRef entry;
-    LLVMValueRef counter;
-    LLVMValueRef bases[MOST_GROUPS], steps[MOST_GROUPS];
-    LLVMMetadataRef scopes[MOST_GROUPS];
-    bool needs_barriers;
-} Copier;
+#include "codegen/loops/widen.h"
 
 // A node that is distinct from all others, as its first operand is itself.
 static LLVMMetadataRef distinct_node(Unit *unit, LLVMMetadataRef *operands, size_t count) {
@@ -66,17 +56,17 @@ static void prepare_groups(Copier *copier) {
     }
 }
 
-static LLVMValueRef fast_pointer(const Copier *copier, const Access *access) {
+LLVMValueRef fast_pointer(const Copier *copier, const Access *access, LLVMValueRef iteration) {
     Unit *unit = copier->unit;
     size_t group = (size_t)(access->group - copier->version->ranges.groups);
     LLVMValueRef offset = constant(unit->i64, (uint64_t)access->offset);
-    LLVMValueRef travel = LLVMBuildNSWMul(unit->builder, copier->counter, copier->steps[group], "");
+    LLVMValueRef travel = LLVMBuildNSWMul(unit->builder, iteration, copier->steps[group], "");
     LLVMValueRef moved =
         LLVMBuildInBoundsGEP2(unit->builder, unit->i8, copier->bases[group], &travel, 1, "");
     return LLVMBuildInBoundsGEP2(unit->builder, unit->i8, moved, &offset, 1, "");
 }
 
-static void add_scopes(const Copier *copier, const Access *access, LLVMValueRef copy) {
+void add_scopes(const Copier *copier, const Access *access, LLVMValueRef copy) {
     const Ranges *ranges = &copier->version->ranges;
     LLVMMetadataRef own = copier->scopes[access->group - ranges->groups];
     LLVMMetadataRef others[MOST_GROUPS];
@@ -96,7 +86,7 @@ static LLVMValueRef copy_instruction(const Copier *copier, const Node *node) {
     for (unsigned i = 0; i < (unsigned)LLVMGetNumOperands(copy); i++) {
         bool is_pointer = access && i == (access->kind == ACCESS_STORE);
         LLVMSetOperand(copy, i,
-                       is_pointer ? fast_pointer(copier, access)
+                       is_pointer ? fast_pointer(copier, access, copier->counter)
                                   : copy_of(copier, LLVMGetOperand(copy, i)));
     }
     LLVMInsertIntoBuilder(copier->unit->builder, copy);
@@ -169,6 +159,13 @@ static void copy_branch(const Copier *copier, const Node *node) {
     }
 }
 
+static LLVMValueRef after_wide_loop(const Copier *copier, const Node *phi, LLVMValueRef first) {
+    if (copier->version->width == 1)
+        return first;
+    LLVMPositionBuilderBefore(copier->unit->builder, LLVMGetBasicBlockTerminator(copier->entry));
+    return advance(copier->unit, first, copier->done, step_value(copier->loop, phi->value));
+}
+
 static void copy_phi_inputs(const Copier *copier, const Node *phi) {
     for (unsigned i = 0; i < LLVMCountIncoming(phi->value); i++) {
         LLVMBasicBlockRef from = LLVMGetIncomingBlock(phi->value, i);
@@ -176,18 +173,16 @@ static void copy_phi_inputs(const Copier *copier, const Node *phi) {
         if (has_block(copier->loop, from))
             add_incoming(phi->copy, value, copy_of_block(copier, from));
         else if (from == copier->loop->preheader)
-            add_incoming(phi->copy, value, copier->entry);
+            add_incoming(phi->copy, after_wide_loop(copier, phi, value), copier->entry);
     }
 }
 
 static LLVMBasicBlockRef begin_loop(Copier *copier, LLVMBasicBlockRef header) {
     Unit *unit = copier->unit;
-    if (copier->needs_barriers)
-        compiler_barrier(unit);
     LLVMBuildBr(unit->builder, header);
     LLVMPositionBuilderAtEnd(unit->builder, header);
     copier->counter = LLVMBuildPhi(unit->builder, unit->i64, "iteration");
-    add_incoming(copier->counter, constant(unit->i64, 0), copier->entry);
+    add_incoming(copier->counter, copier->done, copier->entry);
     return header;
 }
 
@@ -249,10 +244,6 @@ static void copy_template(Copier *copier) {
     Unit *unit = copier->unit;
     Loop *loop = copier->loop;
     const CountedExit *exit = &copier->version->exit;
-    LLVMValueRef rounds =
-        LLVMBuildNUWAdd(unit->builder, copier->version->last, constant(unit->i64, 1), "");
-    LLVMValueRef count =
-        LLVMBuildNUWMul(unit->builder, rounds, constant(unit->i64, copier->version->factor), "");
     LLVMBasicBlockRef body = begin_loop(copier, new_fast_block(copier));
     Node **end = loop->instructions.items + loop->instructions.count;
     for (Node **at = loop->instructions.items; at < end; at++)
@@ -267,7 +258,7 @@ static void copy_template(Copier *copier) {
         add_incoming((*at)->copy, incoming_from((*at)->value, loop->preheader), copier->entry);
         add_incoming((*at)->copy, copy_of(copier, (*at)->partners[1]), body);
     }
-    LLVMValueRef is_done = compare(unit, LLVMIntEQ, count_iteration(copier), count);
+    LLVMValueRef is_done = compare(unit, LLVMIntEQ, count_iteration(copier), copier->count);
     LLVMBasicBlockRef after = LLVMGetSuccessor(exit->branch, !exit->leaves_if_true);
     LLVMBuildCondBr(unit->builder, is_done, build_exit(copier, loop->latch, after), body);
 }
@@ -286,14 +277,22 @@ void rely_on_rerolling(const Version *version, LLVMValueRef *holds) {
 
 void build_fast_copy(const Version *version, LLVMBasicBlockRef entry) {
     Unit *unit = version->loop->unit;
-    Copier copier = {.version = version, .loop = version->loop, .unit = unit, .entry = entry};
+    Copier copier = {.version = version, .loop = version->loop, .unit = unit};
     for (size_t i = 0; i < version->loop->instructions.count; i++)
         copier.needs_barriers |=
             unit->may_fault && LLVMIsAStoreInst(version->loop->instructions.items[i]->value);
     LLVMPositionBuilderAtEnd(unit->builder, entry);
     prepare_groups(&copier);
+    LLVMValueRef rounds = LLVMBuildNUWAdd(unit->builder, version->last, constant(unit->i64, 1), "");
+    copier.count = LLVMBuildNUWMul(unit->builder, rounds, constant(unit->i64, version->factor), "");
+    if (copier.needs_barriers)
+        compiler_barrier(unit);
+    copier.done = version->width > 1 ? build_wide_loop(&copier) : constant(unit->i64, 0);
+    copier.entry = LLVMGetInsertBlock(unit->builder);
     if (version->factor > 1)
         copy_template(&copier);
     else
         copy_whole(&copier);
+    if (version->width > 1)
+        keep_loop_small(unit, LLVMGetBasicBlockTerminator(LLVMGetIncomingBlock(copier.counter, 1)));
 }

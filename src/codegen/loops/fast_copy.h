@@ -12,6 +12,7 @@ typedef struct {
     CountedExit exit;
     LLVMValueRef last; // from build_last_iteration
     unsigned factor;   // from find_unroll_factor
+    unsigned width;    // from find_width
 } Version;
 
 // Adds to `*holds` what the copy needs beyond the ranges.

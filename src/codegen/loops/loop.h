@@ -14,7 +14,9 @@ typedef struct {
     LLVMValueRef first, step;    // see affine.h
     struct Access *access;       // see ranges.h
     LLVMValueRef *partners;      // see reroll.h
-    LLVMValueRef copy;           // in the fast version
+    bool is_widened;
+    LLVMValueRef wide; // see widen.h
+    LLVMValueRef copy; // in the fast version
 } Node;
 
 typedef struct {

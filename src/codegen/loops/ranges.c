@@ -123,14 +123,17 @@ static bool has_bases_of(const Sum *sum, const Sum *other) {
     return true;
 }
 
+static bool may_conflict(const Group *a, const Group *b) {
+    return (a->is_stored || b->is_stored) && (a->is_loaded || a->is_stored) &&
+           (b->is_loaded || b->is_stored);
+}
+
 // Two parts of one array often do overlap, and a check that fails costs the whole fast version.
 // They stay free to overlap, and LLVM's vectoriser adds a check of its own if it needs one.
 static bool is_worth_checking(const Group *a, const Group *b) {
     const Sum *first = &a->affine->start;
     const Sum *second = &b->affine->start;
-    bool is_same_array = has_bases_of(first, second) && has_bases_of(second, first);
-    return (a->is_stored || b->is_stored) && (a->is_loaded || a->is_stored) &&
-           (b->is_loaded || b->is_stored) && !is_same_array;
+    return may_conflict(a, b) && !(has_bases_of(first, second) && has_bases_of(second, first));
 }
 
 unsigned plan_overlap_checks(Ranges *ranges) {
@@ -194,4 +197,11 @@ void check_ranges(Loop *loop, Ranges *ranges, LLVMValueRef last, LLVMValueRef *h
             if (are_apart(ranges, &ranges->groups[i], &ranges->groups[j]))
                 check_overlap(loop->unit, &ranges->groups[i], &ranges->groups[j], holds);
     }
+}
+
+void check_other_overlaps(Unit *unit, const Ranges *ranges, LLVMValueRef *holds) {
+    for (const Group *a = ranges->groups; a < ranges->groups + ranges->group_count; a++)
+        for (const Group *b = ranges->groups; b < a; b++)
+            if (may_conflict(a, b) && !are_apart(ranges, a, b))
+                check_overlap(unit, a, b, holds);
 }

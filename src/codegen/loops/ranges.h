@@ -43,6 +43,8 @@ void find_ranges(Loop *loop, Ranges *ranges);
 unsigned plan_overlap_checks(Ranges *ranges);
 // Builds the checks for iterations 0 to `last`, and adds them to `*holds`.
 void check_ranges(Loop *loop, Ranges *ranges, LLVMValueRef last, LLVMValueRef *holds);
+// After that: the same for the pairs that were not chosen.
+void check_other_overlaps(Unit *unit, const Ranges *ranges, LLVMValueRef *holds);
 
 static inline bool are_apart(const Ranges *ranges, const Group *a, const Group *b) {
     return a->apart_from >> (b - ranges->groups) & 1;

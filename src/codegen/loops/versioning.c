@@ -5,6 +5,7 @@
 #include "codegen/loops/fast_copy.h"
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/reroll.h"
+#include "codegen/loops/widen.h"
 
 enum { MOST_INSTRUCTIONS = 3000 };
 // A check costs about as much as this many accesses gain.
@@ -183,7 +184,7 @@ static const char *find_plan(Version *version) {
 }
 
 static void version_loop(Loop *loop) {
-    Version version = {.loop = loop, .factor = 1};
+    Version version = {.loop = loop, .factor = 1, .width = 1};
     const char *reason = find_plan(&version);
     bool is_versioned = false;
     if (!reason) {
@@ -191,8 +192,10 @@ static void version_loop(Loop *loop) {
         unsigned checks = version.ranges.group_count;
         if (!reason || (!version.ranges.unproven && has_variable_in_memory(&version.ranges)))
             checks += plan_overlap_checks(&version.ranges);
-        if (!reason && is_straight_line(&version))
+        if (!reason && is_straight_line(&version)) {
             version.factor = find_unroll_factor(loop, &version.ranges);
+            version.width = find_width(&version);
+        }
         is_versioned = !loop->unit->out_of_memory && add_version(&version, checks);
         if (!is_versioned)
             reason = "it is too short to repay the checks";

@@ -1,8 +1,9 @@
 // Integer operations, on scalars and on lanes.
 #include "codegen/translate/numeric.h"
+#include "codegen/translate/wide_products.h"
 
 LLVMValueRef lower_binary(const Operation *op) {
-    return binary(op->unit, op->how, op->a, op->b);
+    return simplify_wide_product(op->unit, binary(op->unit, op->how, op->a, op->b));
 }
 
 LLVMValueRef lower_intrinsic(const Operation *op) {

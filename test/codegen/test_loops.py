@@ -1,0 +1,53 @@
+"""Loop versioning makes vector code, and changes nothing that a program can see."""
+
+import re
+import sys
+from pathlib import Path
+
+from harness import IngotTest
+
+SCALE = """
+void scale(double *out, const double *in, double factor, int count) {
+    for (int i = 0; i < count; i++)
+        out[i] += in[i] * factor;
+}"""
+X86 = ["--target=x86_64", "--cpu=x86-64-v3"]
+WIDE_MULTIPLICATION = re.compile(r"vmulpd\s.*%ymm")
+
+
+class LoopsTest(IngotTest):
+    def assembly(self, producer_flags, *options):
+        flags = ["-nostdlib", "-Wl,--no-entry", "-Wl,--export=scale", *producer_flags]
+        self.ingot("compile", *options, self.compile_c(SCALE, *flags), "-o", "scale.s")
+        return (self.dir / "scale.s").read_text()
+
+    def test_generated_loops_behave_as_without_optimisation(self):
+        script = Path(__file__).with_name("compare_loops.py")
+        result = self.execute(sys.executable, "-B", script, "--loops=1400", timeout=500)
+        self.assertRegex(result.stdout, r"1400 loops, \d{4,} traps, 0 scripts differ")
+
+    def test_a_scalar_loop_is_vectorised(self):
+        for flags in ["-O2"], ["-O3"], ["-Os"], ["-O3", "--target=wasm64"]:
+            for bounds in "guard", "explicit":
+                with self.subTest(flags=flags, bounds=bounds):
+                    code = self.assembly(flags, *X86, f"--bounds={bounds}")
+                    self.assertRegex(code, WIDE_MULTIPLICATION)
+        self.assertRegex(self.assembly(["-O3"], "--target=aarch64"), r"fmul\s+v\d+\.2d")
+
+    def test_it_stays_scalar_without_versioning(self):
+        code = self.assembly(["-O3"], *X86, "--no-loop-versioning")
+        self.assertIn("vmulsd", code)
+        self.assertNotIn("vmulpd", code)
+
+    def test_a_128_bit_loop_is_widened(self):
+        flags = ["-O3", "-msimd128"]
+        narrow = self.assembly(flags, *X86, "--no-loop-versioning")
+        self.assertRegex(narrow, r"vmulpd\s.*%xmm")
+        self.assertNotRegex(narrow, WIDE_MULTIPLICATION)
+        module = self.dir / "program.wasm"
+        remarks = self.ingot("compile", "--remarks", *X86, module, "-o", "scale.ll")
+        self.assertRegex((self.dir / "scale.ll").read_text(), r"(?s)\nwide:.*?fmul <4 x double>")
+        self.assertIn("versioned, vectorised", remarks.stdout + remarks.stderr)
+
+    def test_no_multiplication_is_fused_with_an_addition(self):
+        self.assertNotIn("vfmadd", self.assembly(["-O3"], *X86))
