@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from harness import INGOT, ROOT, IngotTest, tool
+from harness import INGOT, ROOT, IngotTest, console_steps, tool
 
 
 class InstalledTest(IngotTest):
@@ -22,9 +22,8 @@ class InstalledTest(IngotTest):
         self.env["PKG_CONFIG_PATH"] = str(package.parent)
 
     def test_the_manuals_examples_print_what_it_says(self):
-        blocks = re.findall(r"(?s)```console\n(.*?)```", (ROOT / "docs" / "aot.md").read_text())
-        steps = re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks))
-        self.assertEqual(len(blocks), 5)
+        steps = console_steps("aot.md")
+        self.assertGreaterEqual(len(steps), 13)
         for command, output in steps:
             self.assertEqual(self.execute("sh", "-c", command).stdout, output, command)
         self.assertIn("[libingot-runtime.so.1]", self.execute("readelf", "-d", "main").stdout)

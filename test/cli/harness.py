@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import os
 import resource
+
+
+import re
 import shutil
 import subprocess
 import tempfile
@@ -50,6 +53,12 @@ def compile_c(source, output, *flags, native=False):
     command = [tool("clang-22"), *target, "-O2", source, *flags, "-o", output]
     subprocess.run(command, check=True, timeout=TIMEOUT)
     return output
+
+
+def console_steps(page):
+    """Each command in the console blocks of a page of the manual, with what it prints."""
+    blocks = re.findall(r"(?s)```console\n(.*?)```", (ROOT / "docs" / page).read_text())
+    return re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks))
 
 
 class IngotTest(unittest.TestCase):

@@ -1,6 +1,6 @@
 """`ingot run`: its modules, --invoke, --preload and --deterministic."""
 
-from harness import IngotTest
+from harness import ROOT, IngotTest, console_steps
 
 ECHO = "".join(
     f'(func (export "{kind}") (param {kind}) (result {kind}) (local.get 0))'
@@ -13,6 +13,13 @@ EXIT = """(import "wasi_snapshot_preview1" "proc_exit" (func $exit (param i32)))
 
 
 class RunTest(IngotTest):
+    def test_the_manuals_examples_print_what_it_says(self):
+        steps = console_steps("running.md")
+        self.assertTrue(steps)
+        for command, output in steps:
+            result = self.ingot(*command.split()[1:], cwd=ROOT, status=None)
+            self.assertEqual(result.stdout + result.stderr, output)
+
     def test_run_can_be_left_out_and_the_module_piped_in(self):
         self.write("exit.wat", EXIT)
         self.ingot("run", "exit.wat", status=7)

@@ -1,0 +1,104 @@
+#!/usr/bin/env python3
+"""Measures libingot: calls against native calls, and instantiation against V8 and WAMR."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import statistics
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import measure
+from measure import ROOT, TOOLS, BenchError, Command, Session, check_call
+from workloads import build_text
+
+ROUNDS = "20000"
+SMALL_MODULE = """
+(memory (export "memory") 1) (data (i32.const 16) "\\28")
+(global $two (mut i32) (i32.const 2))
+(table funcref (elem $load))
+(func $load (result i32) (i32.load8_u (i32.const 16)))
+(func (export "f") (result i32) (i32.add (call_indirect (result i32) (i32.const 0)) (global.get $two)))
+"""
+CALLS = {
+    "to-host": ("Guest to host", "3"),
+    "to-host-with-caller": ("Guest to host, with the caller", "3"),
+    "to-guest": ("Host to guest, through a pointer", "10"),
+}
+
+
+def build(session: Session, source: str, name: str, *flags: str | Path) -> Path:
+    output = session.folder / name
+    check_call(["cc", "-O2", "-I", ROOT / "src", TOOLS / source, *flags, "-o", output])
+    return output
+
+
+def build_with_ingot(session: Session, name: str) -> Path:
+    folder = session.ingot.parent / "lib"
+    flags = [f"-I{ROOT / 'include'}", f"-L{folder}", f"-Wl,-rpath,{folder}", "-lingot"]
+    return build(session, f"{name}.c", name, *flags)
+
+
+def row(title: str, ours: list[float], theirs: list[float], target: str) -> list[str]:
+    cells = [f"{statistics.median(s):.5g} ns ±{measure.spread(s):.0%}" for s in (ours, theirs)]
+    return [title, *cells, f"{statistics.median(ours) / statistics.median(theirs):.2f}", target]
+
+
+def time_calls(session: Session, repeats: int) -> Iterator[list[str]]:
+    program = build_with_ingot(session, "calls")
+    times: dict[str, list[float]] = {}
+    for _ in range(repeats):
+        for name, time in map(str.split, check_call([program]).decode().splitlines()):
+            times.setdefault(name, []).append(float(time))
+    for name, (title, target) in CALLS.items():
+        yield row(f"{title}, against a native call", times[name], times["native"], target)
+
+
+def time_instances(session: Session, options: argparse.Namespace) -> Iterator[list[str]]:
+    module = build_text(session, "small", SMALL_MODULE)
+    commands: dict[str, Command] = {"ingot": [build_with_ingot(session, "instantiate"), module]}
+    if shutil.which("node"):
+        commands["V8"] = ["node", TOOLS / "instantiate.mjs", module]
+    if options.wamr:
+        headers, library = options.wamr
+        flags = ["-DWAMR", f"-I{headers}", library, "-lm", "-pthread"]
+        compiled = module.with_suffix(".aot")
+        check_call(["wamrc", "-o", compiled, module])
+        commands["WAMR"] = [build(session, "instantiate.c", "instantiate-wamr", *flags), compiled]
+    times: dict[str, list[float]] = {name: [] for name in commands}
+    for _ in range(options.repeats):
+        for name, command in commands.items():
+            times[name].append(float(session.measure([*command, ROUNDS]).output))
+    for name in "V8", "WAMR":
+        title = f"Instantiate, call and free, against {name}"
+        if name in times:
+            yield row(title, times["ingot"], times[name], "1")
+        else:
+            yield [title, "-", "absent", "-", "1"]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    measure.add_common_options(parser, repeats=5)
+    parser.add_argument(
+        "--wamr",
+        nargs=2,
+        metavar=("HEADERS", "LIBRARY"),
+        help="the folder of wasm_export.h, and libiwasm.a; wamrc is found on PATH",
+    )
+    options = parser.parse_args()
+    try:
+        session = Session(options)
+        rows = [*time_calls(session, options.repeats), *time_instances(session, options)]
+    except (BenchError, OSError) as error:
+        print(f"embedding.py: {error}", file=sys.stderr)
+        return 1
+    print(f"{measure.describe_machine()}. Medians, with half the range as the spread.\n")
+    print(measure.format_table([["measure", "ingot", "against", "ratio", "target"], *rows]), end="")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
