@@ -10,6 +10,8 @@ if(NOT llvm_version MATCHES "^22\\.")
                       "Install llvm-22-dev, or set LLVM_CONFIG.")
 endif()
 find_library(LLVM_LIBRARY NAMES LLVM-22 LLVM HINTS ${llvm_libdir} REQUIRED)
+# Past Debian's links it is in a system folder. So it needs no run path, and packages find its owner.
+file(REAL_PATH ${LLVM_LIBRARY} llvm_library)
 
 add_custom_target(ingot_build_id
   COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR}/src -DLLVM_VERSION=${llvm_version}
@@ -22,7 +24,7 @@ add_library(ingot_codegen MODULE ${codegen_sources})
 set_target_properties(ingot_codegen PROPERTIES OUTPUT_NAME ingot-codegen-${PROJECT_VERSION}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 target_include_directories(ingot_codegen SYSTEM PRIVATE ${llvm_includedir})
-target_link_libraries(ingot_codegen PRIVATE ingot_runtime ${LLVM_LIBRARY})
+target_link_libraries(ingot_codegen PRIVATE ingot_runtime ${llvm_library})
 target_link_options(ingot_codegen PRIVATE LINKER:--exclude-libs,ALL LINKER:-z,defs)
 add_dependencies(ingot_codegen ingot_build_id)
 install(TARGETS ingot_codegen DESTINATION ${CMAKE_INSTALL_LIBDIR}/ingot)
