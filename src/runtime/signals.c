@@ -55,11 +55,16 @@ static bool in_guarded_memory(const Store *store, const void *address) {
     return false;
 }
 
+// The unwinder may allocate, so this waits until the handler has returned.
+static void *finish_trap(void) {
+    record_backtrace(current_activation()->store);
+    return current_activation()->resume;
+}
+
 static void trap_on_return(Activation *activation, Trap trap, ucontext_t *context) {
     activation->store->in_host = true;
     fail_trap(activation->error, trap);
-    record_backtrace(activation->store);
-    machine_signal_abandon(context, activation->resume);
+    machine_signal_abandon(context, finish_trap);
 }
 
 static void on_fault(int number, siginfo_t *info, void *context) {

@@ -95,6 +95,16 @@ function machine_abandon
     b .Lreturn
 end machine_abandon
 
+// The interrupted code's sp is in x19, its pc in x20 and its x30 in x21.
+function machine_after_signal
+    .cfi_signal_frame
+    .cfi_return_column x20
+    .cfi_def_cfa x19, 0
+    .cfi_register x30, x21
+    blr x0
+    b machine_abandon
+end machine_after_signal
+
 function machine_host_entry
     push_arguments
     mov x0, sp

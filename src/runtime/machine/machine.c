@@ -18,9 +18,13 @@ const void *machine_signal_pc(const ucontext_t *context) {
     return (const void *)context->uc_mcontext.gregs[REG_RIP];
 }
 
-void machine_signal_abandon(ucontext_t *context, void *resume) {
-    context->uc_mcontext.gregs[REG_RIP] = (greg_t)machine_abandon;
-    context->uc_mcontext.gregs[REG_RDI] = (greg_t)resume;
+void machine_signal_abandon(ucontext_t *context, void *(*finish)(void)) {
+    greg_t *registers = context->uc_mcontext.gregs;
+    registers[REG_RBX] = registers[REG_RSP];
+    registers[REG_R12] = registers[REG_RIP];
+    registers[REG_RAX] = (greg_t)finish;
+    registers[REG_RSP] = (greg_t)__builtin_frame_address(0) & -16;
+    registers[REG_RIP] = (greg_t)machine_after_signal;
 }
 
 #elif defined(__aarch64__)
@@ -40,9 +44,14 @@ const void *machine_signal_pc(const ucontext_t *context) {
     return (const void *)context->uc_mcontext.pc;
 }
 
-void machine_signal_abandon(ucontext_t *context, void *resume) {
-    context->uc_mcontext.pc = (uintptr_t)machine_abandon;
-    context->uc_mcontext.regs[0] = (uintptr_t)resume;
+void machine_signal_abandon(ucontext_t *context, void *(*finish)(void)) {
+    mcontext_t *state = &context->uc_mcontext;
+    state->regs[19] = state->sp;
+    state->regs[20] = state->pc;
+    state->regs[21] = state->regs[30];
+    state->regs[0] = (uintptr_t)finish;
+    state->sp = (uintptr_t)__builtin_frame_address(0) & -16;
+    state->pc = (uintptr_t)machine_after_signal;
 }
 
 #else

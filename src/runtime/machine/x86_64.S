@@ -86,6 +86,16 @@ function machine_abandon
     jmp .Lreturn
 end machine_abandon
 
+// The interrupted code's rsp is in rbx, and its rip in r12.
+function machine_after_signal
+    .cfi_signal_frame
+    .cfi_def_cfa rbx, 0
+    .cfi_register rip, r12
+    call *%rax
+    mov %rax, %rdi
+    jmp machine_abandon
+end machine_after_signal
+
 .macro dispatch_to callee
     push_arguments
     mov %rsp, %rdi
