@@ -84,6 +84,7 @@ void decode_type_group(Module *module, Reader *reader) {
         reader_fail_no_memory(reader);
     for (uint32_t i = 0; i < count && !reader->failed; i++) {
         TypeEntry entry = {.offset = (uint32_t)reader_offset(reader),
+                           .form = FORM_FUNC,
                            .in_explicit_group = is_explicit,
                            .group_start = start,
                            .group_size = count};

@@ -80,7 +80,7 @@ static bool rewrite(Rewriter *rewriter, Instruction instruction, Bytes encoding)
         VECTOR_LAST(&checker->frames) = frame;
         checker->operands.count = frame.height;
         if (!is_delimiter(instruction.opcode)) {
-            skip_code(&checker->reader, opens_block(&instruction), false);
+            skip_code(&checker->reader, opens_block(&instruction) ? 1 : 0, false);
             return true;
         }
         check_instruction(checker);

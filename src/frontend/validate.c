@@ -98,7 +98,9 @@ static bool check_group(Checker *checker, TypeRegistry *registry, uint32_t start
 static bool check_types(Checker *checker, TypeRegistry *registry) {
     Module *module = checker->module;
     const DefType **supers = (const DefType **)calloc(module->types.count + 1, sizeof *supers);
-    bool ok = supers || reject_no_memory(checker);
+    if (!supers)
+        return reject_no_memory(checker);
+    bool ok = true;
     for (uint32_t i = 0; ok && i < module->types.count; i += module->types.items[i].group_size)
         ok = check_group(checker, registry, i, supers);
     free((void *)supers);

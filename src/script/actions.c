@@ -32,7 +32,7 @@ static bool evaluate(Session *session, Bytes expression, ValType type, Value *va
     Buffer text = {0};
     buffer_printf(&text, "(func (result %s) %.*s)", type_kind_name(type.kind),
                   BYTES_FORMAT(expression));
-    Script script = {.options = {session->config.text.features, DIALECT_2015}};
+    Script script = {.options = {session->config.text.features, .dialect = DIALECT_2015}};
     Instance *instance = script_read(&script, &text, error)
                              ? session_instantiate(session, script.first, error)
                              : NULL;

@@ -32,7 +32,7 @@ static bool value_matches(const Literal *written, Value value, ValType type) {
 static bool results_match(const Literal *expected, Results results) {
     if (literal_count(expected) != results.types.count)
         return false;
-    for (size_t i = 0; expected; expected = expected->next, i++)
+    for (size_t i = 0; i < results.types.count; expected = expected->next, i++)
         if (!value_matches(expected, results.values[i], results.types.items[i]))
             return false;
     return true;

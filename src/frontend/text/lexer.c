@@ -18,7 +18,7 @@ static Bytes between(const uint8_t *start, const uint8_t *end) {
     return (Bytes){start, (size_t)(end - start)};
 }
 
-static bool is_pair(const Lexer *lexer, const uint8_t *at, char first, char second) {
+static bool is_pair(const Lexer *lexer, const uint8_t *at, uint8_t first, uint8_t second) {
     return lexer->end - at >= 2 && at[0] == first && at[1] == second;
 }
 

@@ -355,7 +355,7 @@ static void lower_switch(Lowering *lowering, Task task) {
     uint32_t exit_depth = task.depth, count = 0;
     for (const Form *arm = form->first->next; arm; arm = arm->next, task.depth++)
         queue_text(lowering, "block");
-    for (const Form *arm = form->first->next; arm != form->last; arm = arm->next, count++) {
+    for (const Form *arm = form->first->next; arm && arm->next; arm = arm->next, count++) {
         if (!form_is(arm, "case") || !arm->first) {
             lexer_fail(&lowering->lexer, arm->token.offset, "expected a case with a value");
             return;
