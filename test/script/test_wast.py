@@ -1,5 +1,7 @@
 """The command line of `ingot wast`, the meta commands, and the dry and unchecked modes."""
 
+import re
+
 from harness import IngotTest
 
 ADDER = """(module $adder
@@ -56,7 +58,10 @@ class WastTest(IngotTest):
           (assert_malformed (module (func drop)) "")
           (assert_malformed (module quote "(fun)") "") (assert_invalid (module (func drop)) "")"""
         result = self.ingot("wast", "-e", text, status=1)
-        self.assertEqual((result.stdout, result.stderr.count("-e:1:")), ("2 passed, 2 failed\n", 2))
+        self.assertEqual(
+            (result.stdout, re.findall(r"-e:(\d)", result.stderr)),
+            ("2 passed, 2 failed\n", ["1", "2"]),
+        )
 
     def test_a_failed_module_hides_the_one_before(self):
         result = self.ingot("wast", "adder.wat", "-e", "(module (func drop))" + ADD, status=1)
