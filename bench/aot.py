@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures standalone executables: size, start-up against a native one, run time against the JIT."""
+"""Measures executables: their size, start-up against a native one, run time against the JIT."""
 
 from __future__ import annotations
 

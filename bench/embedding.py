@@ -20,7 +20,8 @@ SMALL_MODULE = """
 (global $two (mut i32) (i32.const 2))
 (table funcref (elem $load))
 (func $load (result i32) (i32.load8_u (i32.const 16)))
-(func (export "f") (result i32) (i32.add (call_indirect (result i32) (i32.const 0)) (global.get $two)))
+(func (export "f") (result i32)
+  (i32.add (call_indirect (result i32) (i32.const 0)) (global.get $two)))
 """
 CALLS = {
     "to-host": ("Guest to host", "3"),

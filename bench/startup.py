@@ -88,6 +88,7 @@ class Suite:
             yield from self.against_node("Ruby printing a line", words, 5, 0.5)
         elif part == "tiering" and not self.lacks(part, options.long, "--long"):
             measure.check_call(self.compile(options.long))
+            commands: tuple[Command, Command]
             commands = [*self.run, options.long], [*self.run, self.compiled]
             yield Contest("A long run, not cached, against precompiled", 1.25, *commands, True)
         elif part == "compile" and not self.lacks(part, shutil.which("wamrc"), "wamrc"):

@@ -22,7 +22,7 @@ endfunction()
 
 file(GLOB_RECURSE runtime_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c src/aot/*.c)
-list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/text/")
+list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/(text/|unchecked)")
 
 set(runtime_objects $<TARGET_OBJECTS:ingot_aot_objects> $<TARGET_OBJECTS:ingot_runtime_objects>)
 set(runtime_archives $<TARGET_FILE:ingot_wasi> $<TARGET_FILE:ingot_frontend>

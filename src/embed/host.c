@@ -225,7 +225,7 @@ void ingot_throw(ingot_caller_t *caller, const wasm_ref_t *exception) {
     if (!exception && store->failure)
         ingot_reraise(caller);
     else if (handle_to_ref(store, exception, ref_type(HEAP_EXN, false), &ref, &error))
-        fail_exception(store->runtime, ref, host_function_raise());
+        raise_exception(store, ref);
     else
         raise_error(store, &error);
 }

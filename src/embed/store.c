@@ -73,16 +73,24 @@ ingot_status_t report_call(wasm_store_t *store, const Error *error, const Functi
     return set_failure(store, failure);
 }
 
+static void set_raised(wasm_store_t *store, Failure *failure) {
+    handle_release(HANDLE(store->raised));
+    store->raised = failure;
+}
+
+void raise_exception(wasm_store_t *store, Ref exception) {
+    fail_exception(store->runtime, exception, host_function_raise());
+    set_raised(store, NULL);
+}
+
 void raise_failure(wasm_store_t *store, Failure *failure) {
-    Error *error = host_function_raise();
     if (failure->exception && handle_is_pinned_in(failure->exception, store)) {
-        fail_exception(store->runtime, failure->exception->item, error);
+        raise_exception(store, failure->exception->item);
         handle_release(HANDLE(failure));
         return;
     }
-    fail_trap(error, TRAP_HOST);
-    handle_release(HANDLE(store->raised));
-    store->raised = failure;
+    fail_trap(host_function_raise(), TRAP_HOST);
+    set_raised(store, failure);
 }
 
 // The only way not to have a store is a lack of memory.

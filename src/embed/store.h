@@ -42,7 +42,8 @@ static inline ingot_status_t report_return(wasm_store_t *store) {
     return store->failure ? set_failure(store, NULL) : INGOT_OK;
 }
 
-// Makes the running host function fail when it returns. Takes over `failure`.
+// These make the running host function fail when it returns. The second takes over `failure`.
+void raise_exception(wasm_store_t *store, Ref exception);
 void raise_failure(wasm_store_t *store, Failure *failure);
 
 #endif

@@ -27,7 +27,9 @@ static ingot_aot_status mix(void *data, library_instance *caller, int32_t a, int
 static ingot_aot_status act(void *data, library_instance *caller, int32_t action) {
     Host *host = data;
     switch (action) {
-    case ACT_START: host->seen_at_start = ingot_aot_memory_data(library_get_memory(caller))[16]; break;
+    case ACT_START:
+        host->seen_at_start = ingot_aot_memory_data(library_get_memory(caller))[16];
+        break;
     case ACT_TRAP: return ingot_aot_trap(host->context, "refused");
     case ACT_THROW:
         return ingot_aot_throw(host->context, host->imports.import_host_failure,
@@ -62,7 +64,8 @@ static void values_of_every_type_pass_both_ways(Host *host) {
     CHECK(sum == 0x1p40 - 0.25 && memcmp(&copy, &vector, sizeof copy) == 0);
     int64_t wide = 0;
     int32_t sixth = 0, first = 0;
-    CHECK(!library_call_turn(host->library, 1, 2, 3, 4, 5, 6, INT64_MIN, &wide, &sixth, NULL, &first));
+    CHECK(!library_call_turn(host->library, 1, 2, 3, 4, 5, 6, INT64_MIN, &wide, &sixth, NULL,
+                             &first));
     CHECK(wide == INT64_MIN && sixth == 6 && first == 1);
     CHECK_EQUAL(host->seen_at_start, 't');
 }
@@ -73,7 +76,8 @@ static void failures_are_values_and_leave_the_instance_usable(Host *host) {
     check_failure(host, library_call_load(library, PAGE, &value), INGOT_AOT_TRAP, "out of bounds");
     check_failure(host, library_call_recurse(library), INGOT_AOT_TRAP, "stack exhausted");
     check_failure(host, library_call_attempt(library, ACT_TRAP, NULL), INGOT_AOT_TRAP, "refused");
-    check_failure(host, library_call_attempt(library, ACT_FAIL, NULL), INGOT_AOT_TRAP, "host function");
+    check_failure(host, library_call_attempt(library, ACT_FAIL, NULL), INGOT_AOT_TRAP,
+                  "host function");
     CHECK_EQUAL(library_call_exit(library, 5), INGOT_AOT_EXIT);
     CHECK_EQUAL(ingot_aot_exit_status(host->context), 5);
     CHECK(!library_call_load(library, 17, &value) && value == 'e');
@@ -109,10 +113,14 @@ static void references_are_checked_and_can_be_kept(Host *host) {
     ingot_aot_context *context = host->context;
     ingot_aot_table *slots = host->imports.import_host_slots;
     ingot_aot_ref ref = NULL;
-    CHECK(!ingot_aot_wrap(context, host, NULL, &ref) && !ingot_aot_table_grow(context, slots, 1, ref));
-    CHECK(!ingot_aot_table_get(context, slots, 2, &ref) && !ingot_aot_table_set(context, slots, 0, ref));
-    CHECK_EQUAL(ingot_aot_table_set(context, slots, ingot_aot_table_size(slots), ref), INGOT_AOT_TRAP);
-    check_failure(host, library_call_unbox(host->library, ref, NULL), INGOT_AOT_ERROR, "is no (ref");
+    CHECK(!ingot_aot_wrap(context, host, NULL, &ref) &&
+          !ingot_aot_table_grow(context, slots, 1, ref));
+    CHECK(!ingot_aot_table_get(context, slots, 2, &ref) &&
+          !ingot_aot_table_set(context, slots, 0, ref));
+    CHECK_EQUAL(ingot_aot_table_set(context, slots, ingot_aot_table_size(slots), ref),
+                INGOT_AOT_TRAP);
+    check_failure(host, library_call_unbox(host->library, ref, NULL), INGOT_AOT_ERROR,
+                  "is no (ref");
     CHECK_EQUAL(library_call_unbox(host->library, NULL, NULL), INGOT_AOT_ERROR);
 
     CHECK(!library_call_box(host->library, 42, &ref));
@@ -132,7 +140,8 @@ static void instances_are_separate_and_can_be_linked(Host *host) {
     check_failure(host, client_instantiate(host->context, NULL, &client), INGOT_AOT_ERROR,
                   "\"library\" \"next\"");
     REQUIRE(!library_instantiate(host->context, &host->imports, &second));
-    REQUIRE(!library_register(second, "library") && !client_instantiate(host->context, NULL, &client));
+    REQUIRE(!library_register(second, "library") &&
+            !client_instantiate(host->context, NULL, &client));
     int32_t value = 0;
     CHECK(!client_call_next(client, &value) && value == BASE + 1 + 't');
     CHECK(!library_call_next(host->library, &value) && value == BASE + 1);
@@ -143,8 +152,8 @@ static void wasi_has_only_what_is_granted(Host *host) {
     CHECK(!library_call_arguments(host->library, &count) && count == 0);
     CHECK(!ingot_aot_grant_argument(host->context, "one"));
     CHECK(!library_call_arguments(host->library, &count) && count == 1);
-    check_failure(host, ingot_aot_grant_directory(host->context, "missing", "/", 0), INGOT_AOT_ERROR,
-                  "missing");
+    check_failure(host, ingot_aot_grant_directory(host->context, "missing", "/", 0),
+                  INGOT_AOT_ERROR, "missing");
 }
 
 static void *interrupt_soon(void *context) {
@@ -166,7 +175,8 @@ static void fuel_and_interrupts_stop_a_loop(Host *host) {
 static void *trap_in_new_contexts(void *traps) {
     for (int round = 0; round < 50; round++) {
         Host host;
-        *(int *)traps += open_host(&host) && library_call_load(host.library, -1, NULL) == INGOT_AOT_TRAP;
+        *(int *)traps +=
+            open_host(&host) && library_call_load(host.library, -1, NULL) == INGOT_AOT_TRAP;
         ingot_aot_context_free(host.context);
     }
     return NULL;

@@ -23,7 +23,8 @@
     (global.get $count))
   (func (export "load") (param i32) (result i32) (i32.load8_u (local.get 0)))
   (func $recurse (export "recurse") (call $recurse))
-  (func (export "spin") (loop (br 0)))
+  ;; Without the load, LLVM may work out that the loop takes all the fuel there is.
+  (func (export "spin") (loop (drop (i32.load (i32.const 0))) (br 0)))
   (func (export "throw") (param i32) (throw $failure (local.get 0)))
   (func (export "attempt") (param i32) (result i32)
     (block (result i32)

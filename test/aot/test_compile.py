@@ -10,7 +10,8 @@ LOOPS = """(memory 1)
   (func $fill (export "fill") (param $at i32) (param $end i32)
     (loop $again
       (i32.store (local.get $at) (i32.add (i32.load (local.get $at)) (i32.const 1)))
-      (br_if $again (i32.ne (local.tee $at (i32.add (local.get $at) (i32.const 4))) (local.get $end)))))
+      (br_if $again
+        (i32.ne (local.tee $at (i32.add (local.get $at) (i32.const 4))) (local.get $end)))))
   (func $chase (export "chase") (param $at i32)
     (loop $again (br_if $again (local.tee $at (i32.load (local.get $at))))))"""
 
@@ -20,7 +21,9 @@ def many_functions(count):
     step = "(local.set 0 (i32.add (i32.load (local.get 0)) (i32.const {})))"
     text = "".join(f"(func (param i32) {step.format(index) * 40})" for index in range(count))
     indices = " ".join(map(str, range(count)))
-    return f'{text} (memory 1) (table (export "t") funcref (elem {indices})) (func (export "_start"))'
+    return (
+        f'{text} (memory 1) (table (export "t") funcref (elem {indices})) (func (export "_start"))'
+    )
 
 
 class CompileTest(NativeTest):
@@ -41,7 +44,9 @@ class CompileTest(NativeTest):
         self.compile(LOOPS, "m.s")
         self.execute("cc", "-c", "m.s")
         self.assertRegex(self.execute("nm", "m.o").stdout, r"chase\.1\n.*fill\.0\n")
-        self.assertIn(CROSS.split("-")[0], self.compile(LOOPS, "-", "--emit=llvm", "--target", CROSS).stdout)
+        self.assertIn(
+            CROSS.split("-")[0], self.compile(LOOPS, "-", "--emit=llvm", "--target", CROSS).stdout
+        )
 
     def test_remarks_say_what_became_of_each_loop(self):
         lines = self.ingot("compile", "--remarks", "-", input=LOOPS).stdout.splitlines()
@@ -99,9 +104,14 @@ class CompileTest(NativeTest):
         self.assertEqual(sorted(os.listdir(self.dir)), ["broken", "module.wat", "old"])
 
     def test_scripts_run_through_shared_libraries(self):
-        script = self.write("a.wast", f'(module {LOOPS}) (assert_trap (invoke "chase" (i32.const -1)) "out of bounds")')
+        script = self.write(
+            "a.wast",
+            f'(module {LOOPS}) (assert_trap (invoke "chase" (i32.const -1)) "out of bounds")',
+        )
         self.assertIn(" 0 failed", self.ingot("wast", "--aot", script).stdout)
-        result = self.ingot("wast", "--aot", script, status=1, env=self.env | {"PATH": str(self.dir)})
+        result = self.ingot(
+            "wast", "--aot", script, status=1, env=self.env | {"PATH": str(self.dir)}
+        )
         self.assertIn("cannot run cc", result.stdout + result.stderr)
 
 
@@ -134,7 +144,9 @@ class PrecompiledTest(NativeTest):
         self.compile(HELLO, "hello.cwasm")
         good = (self.dir / "hello.cwasm").read_bytes()
         damaged = [good[:20], good[:-1], good + b"\0"]
-        damaged += [good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in (8, 16, 300, len(good) - 1)]
+        damaged += [
+            good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in (8, 16, 300, len(good) - 1)
+        ]
         for contents in damaged:
             errors = self.ingot(self.write("bad.cwasm", contents), status=1).stderr
             self.assertRegex(errors, "bad.cwasm: .*(damaged|cut short)")

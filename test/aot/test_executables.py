@@ -1,7 +1,7 @@
 """Standalone executables, for this architecture and the other."""
 
-
 from aot.native import CROSS, HELLO, NativeTest, cross_runtime, emulator
+
 from harness import ROOT, compile_c, tool
 
 REPORT = r"""#include <stdio.h>
@@ -15,7 +15,8 @@ int main(int argc, char **argv) {
 }"""
 
 # The number of arguments chooses the fault.
-FAULTS = """(import "wasi_snapshot_preview1" "args_sizes_get" (func $count (param i32 i32) (result i32)))
+FAULTS = """(import "wasi_snapshot_preview1" "args_sizes_get"
+  (func $count (param i32 i32) (result i32)))
   (memory 1) (tag $tag (param i32))
   (func $recurse (call $recurse))
   (func $main (export "_start")

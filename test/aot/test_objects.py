@@ -4,6 +4,7 @@ import re
 import sys
 
 from aot.native import CROSS, HERE, LIBRARIES, STRICT, NativeTest, cross_runtime, emulator
+
 from harness import tool
 
 RUNTIME = LIBRARIES / "libingot-runtime.a"
@@ -42,7 +43,9 @@ class ObjectTest(NativeTest):
 
     def test_a_host_links_objects_with_the_shared_runtime(self):
         self.env["PKG_CONFIG_PATH"] = str(LIBRARIES / "pkgconfig")
-        self.build_host("o", *self.execute(tool("pkg-config"), "--libs", "ingot-runtime").stdout.split())
+        self.build_host(
+            "o", *self.execute(tool("pkg-config"), "--libs", "ingot-runtime").stdout.split()
+        )
         self.execute("./host")
 
     def test_a_host_links_shared_libraries(self):
@@ -58,7 +61,9 @@ class ObjectTest(NativeTest):
 
     def test_libraries_that_are_loaded_apart_each_catch_their_own_traps(self):
         for name in "one", "two":
-            self.compile('(memory 1) (func (export "f") (drop (i32.load (i32.const -1))))', f"{name}.so")
+            self.compile(
+                '(memory 1) (func (export "f") (drop (i32.load (i32.const -1))))', f"{name}.so"
+            )
         script = """if True:
             from ctypes import *
             for name in "one", "two", "one":
@@ -113,13 +118,16 @@ class ObjectTest(NativeTest):
         contents = bytearray((self.dir / "old.so").read_bytes())
         contents[image - int(address, 16) + int(offset, 16)] = 0
         self.write("old.so", contents)
-        self.write("main.c", """#include <stdio.h>\n#include "old.h"
+        self.write(
+            "main.c",
+            """#include <stdio.h>\n#include "old.h"
             int main(void) {
                 ingot_aot_context *context = ingot_aot_context_new(NULL);
                 old_instance *instance;
                 int status = old_instantiate(context, NULL, &instance);
                 puts(ingot_aot_message(context));
                 return status;
-            }""")
+            }""",
+        )
         self.execute("cc", "main.c", "./old.so")
         self.assertIn("compiled for version 0", self.execute("./a.out", status=4).stdout)

@@ -51,7 +51,8 @@ class LimitsTest(IngotTest):
         reader, writer = os.pipe()
         self.addCleanup(os.close, reader)
         self.addCleanup(os.close, writer)
-        text = """(import "wasi_snapshot_preview1" "fd_read" (func (param i32 i32 i32 i32) (result i32)))
+        text = """(import "wasi_snapshot_preview1" "fd_read"
+            (func (param i32 i32 i32 i32) (result i32)))
           (memory 1) (data (i32.const 0) "\\10\\00\\00\\00\\01")
           (func (export "_start")
             (drop (call 0 (i32.const 0) (i32.const 0) (i32.const 1) (i32.const 8))))"""

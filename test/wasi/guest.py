@@ -229,7 +229,9 @@ class Guest:
             out = Out(f"{buffer_size}s")
             data, used = self.ok("fd_readdir", fd, out, buffer_size, cookie, Out("I"))
             rest = data[:used]
-            while len(rest) >= 24 and len(rest) >= (end := 24 + struct.unpack("<I", rest[16:20])[0]):
+            while len(rest) >= 24 and len(rest) >= (
+                end := 24 + struct.unpack("<I", rest[16:20])[0]
+            ):
                 cookie, inode, _, kind = struct.unpack_from("<QQIB", rest)
                 entries.append((os.fsdecode(rest[24:end]), kind, inode))
                 rest = rest[end:]

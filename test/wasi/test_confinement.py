@@ -3,7 +3,18 @@
 import os
 
 from wasi.guest import (
-    CREAT, DIRECTORY, FOLLOW, MEMORY_SIZE, NO_FOLLOW, ROOT, TRUNC, WRITE, Ended, Errno, GuestTest, Out,
+    CREAT,
+    DIRECTORY,
+    FOLLOW,
+    MEMORY_SIZE,
+    NO_FOLLOW,
+    ROOT,
+    TRUNC,
+    WRITE,
+    Ended,
+    Errno,
+    GuestTest,
+    Out,
 )
 
 SET_MODIFIED = 4
@@ -45,7 +56,11 @@ class ConfinementTest(GuestTest):
         self.outside = self.write("outside/secret", "secret").parent
         (self.box / "sub").mkdir()
         links = {"up": "..", "sub/up": "..", "out": "../outside", "absolute": self.outside}
-        links |= {"to-secret": "../outside/secret", "chain": "to-secret", "to-new": "../outside/new"}
+        links |= {
+            "to-secret": "../outside/secret",
+            "chain": "to-secret",
+            "to-new": "../outside/new",
+        }
         for name, target in links.items():
             (self.box / name).symlink_to(target)
         self.before = snapshot(self.outside)

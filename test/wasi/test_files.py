@@ -3,8 +3,23 @@
 import os
 
 from wasi.guest import (
-    APPEND, CREAT, DIRECTORY, EXCL, FOLLOW, NO_FOLLOW, READ, ROOT, SEEK, TRUNC, TYPE_DIRECTORY,
-    TYPE_FILE, TYPE_LINK, WRITE, Errno, GuestTest, Out,
+    APPEND,
+    CREAT,
+    DIRECTORY,
+    EXCL,
+    FOLLOW,
+    NO_FOLLOW,
+    READ,
+    ROOT,
+    SEEK,
+    TRUNC,
+    TYPE_DIRECTORY,
+    TYPE_FILE,
+    TYPE_LINK,
+    WRITE,
+    Errno,
+    GuestTest,
+    Out,
 )
 
 FILESTAT, FDSTAT = Out("QQB7xQQQQQ"), Out("BxH4xQQ")
@@ -33,7 +48,9 @@ class DescriptorTest(GuestTest):
     def test_positioned_reads_and_writes_leave_the_offset(self):
         guest, fd = self.guest, self.guest.open("file", 0, READ | WRITE)
         self.assertEqual(guest.ok("fd_pwrite", fd, [b"x", b"y"], 2**32, Out("I")), 2)
-        self.assertEqual(guest.ok("fd_pread", fd, [bytearray(3)], 2**32 - 1, Out("I")), [b"\0xy", 3])
+        self.assertEqual(
+            guest.ok("fd_pread", fd, [bytearray(3)], 2**32 - 1, Out("I")), [b"\0xy", 3]
+        )
         self.assertEqual(guest.ok("fd_tell", fd, Out("Q")), 0)
         self.assertEqual(guest.errno("fd_pread", fd, [bytearray(1)], -1, Out("I")), Errno.INVAL)
 
@@ -161,8 +178,12 @@ class PathTest(GuestTest):
         guest = self.guest
         guest.ok("path_symlink", "file", ROOT, "link")
         self.assertEqual(os.readlink(self.box / "link"), "file")
-        self.assertEqual(guest.ok("path_readlink", ROOT, "link", Out("3s"), 2, Out("I")), [b"fi\0", 2])
-        self.assertEqual(guest.errno("path_readlink", ROOT, "file", Out("9s"), 9, Out("I")), Errno.INVAL)
+        self.assertEqual(
+            guest.ok("path_readlink", ROOT, "link", Out("3s"), 2, Out("I")), [b"fi\0", 2]
+        )
+        self.assertEqual(
+            guest.errno("path_readlink", ROOT, "file", Out("9s"), 9, Out("I")), Errno.INVAL
+        )
         self.assertEqual(guest.read(guest.open("link")), b"0123456789")
         self.assertEqual(guest.try_open("link", lookup=NO_FOLLOW)[0], Errno.LOOP)
         for lookup, kind in [(FOLLOW, TYPE_FILE), (NO_FOLLOW, TYPE_LINK)]:
@@ -185,7 +206,9 @@ class PathTest(GuestTest):
         guest = self.guest
         for path in "file/", "to-file/":
             self.assertEqual(guest.try_open(path)[0], Errno.NOTDIR)
-            self.assertEqual(guest.errno("path_filestat_get", ROOT, 0, path, FILESTAT), Errno.NOTDIR)
+            self.assertEqual(
+                guest.errno("path_filestat_get", ROOT, 0, path, FILESTAT), Errno.NOTDIR
+            )
             self.assertEqual(guest.errno("path_unlink_file", ROOT, path), Errno.NOTDIR)
             self.assertEqual(guest.errno("path_rename", ROOT, path, ROOT, "x"), Errno.NOTDIR)
         self.assertEqual(guest.errno("path_rename", ROOT, "file", ROOT, "x/"), Errno.NOTDIR)

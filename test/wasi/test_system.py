@@ -85,7 +85,9 @@ class SystemTest(GuestTest):
         for clock, host in [(REALTIME, time.time_ns), (MONOTONIC, time.monotonic_ns)]:
             for is_absolute in False, True:
                 deadline = host() + 20 * MILLISECOND
-                soon = on_clock(2, clock, deadline if is_absolute else 20 * MILLISECOND, is_absolute)
+                soon = on_clock(
+                    2, clock, deadline if is_absolute else 20 * MILLISECOND, is_absolute
+                )
                 self.assertEqual(poll(self.guest, never, soon), [(2, 0, CLOCK, 0, 0)])
                 self.assertGreaterEqual(host(), deadline)
 
@@ -109,7 +111,9 @@ class SocketTest(GuestTest):
         return ours, self.pass_in(theirs)
 
     def receive(self, guest, fd, size, flags=0):
-        data, count, out_flags = guest.ok("sock_recv", fd, [bytearray(size)], flags, Out("I"), Out("H"))
+        data, count, out_flags = guest.ok(
+            "sock_recv", fd, [bytearray(size)], flags, Out("I"), Out("H")
+        )
         return data[:count], out_flags
 
     def test_a_stream_sends_peeks_receives_and_shuts_down(self):

@@ -28,7 +28,9 @@ class ThreadsTest(IngotTest):
     def test_a_trap_in_one_ends_all_with_its_backtrace(self):
         for mode in "--bounds=guard", "--bounds=explicit":
             result = self.ingot("run", mode, "--invoke=count", COUNTER, "3", status=134)
-            self.assertRegex(result.stderr, r"^ingot: trap: out of bounds memory access\n +0: work ")
+            self.assertRegex(
+                result.stderr, r"^ingot: trap: out of bounds memory access\n +0: work "
+            )
 
     def test_any_threads_ending_stops_the_other(self):
         for main, worker, status in [
