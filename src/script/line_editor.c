@@ -14,6 +14,7 @@ enum { HISTORY_SIZE = 1000 };
     FUNCTION(el_init)                                                                              \
     FUNCTION(el_end)                                                                               \
     FUNCTION(el_set)                                                                               \
+    FUNCTION(el_wset)                                                                              \
     FUNCTION(el_gets)                                                                              \
     FUNCTION(el_line)                                                                              \
     FUNCTION(el_insertstr)                                                                         \
@@ -98,7 +99,8 @@ static void start_editing(LineEditor *editor) {
     editor->el_set(editor->line, EL_HIST, editor->history, editor->entries);
     editor->el_set(editor->line, EL_EDITOR, "emacs");
     editor->el_set(editor->line, EL_PROMPT, current_prompt);
-    editor->el_set(editor->line, EL_ADDFN, "complete", "Complete a name", complete_word);
+    // el_set would leak wide copies of the two strings.
+    editor->el_wset(editor->line, EL_ADDFN, L"complete", L"Complete a name", complete_word);
     editor->el_set(editor->line, EL_BIND, "^I", "complete", NULL);
 }
 

@@ -36,7 +36,7 @@ def is_sanitized():
 
 
 def without_sanitizers(test):
-    """For a test that caps the address space or preloads a library, which they cannot bear."""
+    """For a test that caps the address space, preloads a library or links a plain host."""
     return unittest.skipIf(is_sanitized(), "the program has a sanitizer")(test)
 
 

@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from harness import INGOT, ROOT, IngotTest, console_steps, tool
+from harness import INGOT, ROOT, IngotTest, console_steps, tool, without_sanitizers
 
 BUILD = INGOT.parent
 EXPORTS = Path(__file__).with_name("exports.txt")
@@ -37,6 +37,7 @@ class PackageTest(IngotTest):
         listing = self.execute("nm", "--dynamic", "--defined-only", self.libraries / library).stdout
         return set(re.findall(r"(?m)^\w+ \w (.*)", listing))
 
+    @without_sanitizers
     def test_the_manuals_examples_print_what_it_says(self):
         self.install()
         self.env["CFLAGS"] = "-Wall -Wextra -Werror"
@@ -100,6 +101,7 @@ class PackageTest(IngotTest):
         )
         self.assertIn("gcd 6\n", self.shell("cmake -S ../aot -B b && cmake --build b && b/main"))
 
+    @without_sanitizers
     def test_the_debian_package_works_where_it_is_unpacked(self):
         tool("dpkg-shlibdeps")
         self.execute(tool("cpack"), "--config", BUILD / "CPackConfig.cmake", "-B", self.dir)
