@@ -1,5 +1,7 @@
 #include "codegen/bounds.h"
 
+enum { MOST_EXITS = 4 };
+
 // A guarded memory needs no check. Its address and offset are each below 2^32, so an access ends
 // below base + 2^33 + 16. All of that is reserved, and what is not the memory faults.
 bool memory_is_guarded(const Unit *unit, uint32_t memory) {
@@ -63,12 +65,13 @@ LLVMValueRef memory_size(Unit *unit, LLVMValueRef context, uint32_t memory) {
 }
 
 // The access is in bounds if address + extent <= size, summed without wrapping. A 32-bit address
-// and its extent are below 2^34. A 64-bit sum saturates, at a value that no size reaches.
+// and its extent are below 2^34. A 64-bit sum saturates, at a value that no size reaches. The
+// sum has no `nuw` flag, with which LLVM would reshape it past what checked_address can read.
 LLVMValueRef leaves_memory(Unit *unit, LLVMValueRef size, LLVMValueRef address,
                            LLVMValueRef extent) {
     LLVMValueRef end =
         LLVMTypeOf(address) == unit->i32
-            ? LLVMBuildNUWAdd(unit->builder, widen(unit, address), widen(unit, extent), "")
+            ? binary(unit, LLVMAdd, widen(unit, address), widen(unit, extent))
             : intrinsic(unit, "llvm.uadd.sat", unit->i64, VALUES(address, widen(unit, extent)));
     return compare(unit, LLVMIntUGT, end, size);
 }
@@ -84,6 +87,25 @@ static LLVMValueRef address_operand(const Unit *unit, LLVMValueRef wide) {
                : NULL;
 }
 
+// A value that an earlier loop has read arrives through the phis at that loop's exits.
+static bool is_always(bool (*test)(const Unit *unit, LLVMValueRef value), const Unit *unit,
+                      LLVMValueRef value,
+                      unsigned depth) { // NOLINT(misc-no-recursion)
+    if (!LLVMIsAPHINode(value))
+        return test(unit, value);
+    for (unsigned i = 0; i < LLVMCountIncoming(value); i++)
+        if (!depth || i == MOST_EXITS ||
+            !is_always(test, unit, LLVMGetIncomingValue(value, i), depth - 1))
+            return false;
+    return true;
+}
+
+// Anything else, such as a choice between two pointers, may hide a part of the address.
+static bool is_base(const Unit *unit, LLVMValueRef pointer) {
+    (void)unit;
+    return LLVMIsAArgument(pointer) || LLVMIsALoadInst(pointer);
+}
+
 static bool is_first_memory_size(const Unit *unit, LLVMValueRef size) {
     int64_t offset = unit->layout->memories + (int64_t)offsetof(MemorySlot, memory);
     if (!LLVMIsALoadInst(size) || !LLVMIsAGetElementPtrInst(LLVMGetOperand(size, 0)))
@@ -96,7 +118,7 @@ static bool is_first_memory_size(const Unit *unit, LLVMValueRef size) {
 
 LLVMValueRef checked_address(const Unit *unit, LLVMValueRef condition, uint64_t *extent) {
     if (!LLVMIsAICmpInst(condition) || LLVMGetICmpPredicate(condition) != LLVMIntUGT ||
-        !is_first_memory_size(unit, LLVMGetOperand(condition, 1)))
+        !is_always(is_first_memory_size, unit, LLVMGetOperand(condition, 1), MOST_EXITS))
         return NULL;
     LLVMValueRef end = LLVMGetOperand(condition, 0);
     if (LLVMIsAConstantInt(end)) {
@@ -129,8 +151,7 @@ LLVMValueRef accessed_address(const Unit *unit, LLVMValueRef pointer, uint64_t *
         else
             variable = index;
     }
-    // Anything else, such as a choice between two pointers, may hide a part of the address.
-    if (!LLVMIsAArgument(pointer) && !LLVMIsALoadInst(pointer))
+    if (!is_always(is_base, unit, pointer, MOST_EXITS))
         return NULL;
     return address_operand(unit, variable ? variable : constant(unit->i64, 0));
 }
