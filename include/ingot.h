@@ -69,7 +69,8 @@ INGOT_API WASM_OWN wasm_ref_t *ingot_exception(const wasm_store_t *store); // or
 // Fails unless the engine counts fuel. A new store has as much as can be counted.
 INGOT_API ingot_status_t ingot_set_fuel(wasm_store_t *store, uint64_t fuel);
 INGOT_API uint64_t ingot_fuel(const wasm_store_t *store);
-// Ends the running call, or else the next one. A host function finishes first.
+// Ends the running call, or else the next one. A host function finishes first: a system call that
+// it waits in fails with EINTR, but one that it was just about to make needs a second interrupt.
 INGOT_API void ingot_interrupt(wasm_store_t *store);
 
 // ---- Modules, linking and exports ----

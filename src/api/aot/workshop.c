@@ -35,8 +35,9 @@ bool workshop_open(Workshop *workshop, Error *error) {
 void workshop_close(Workshop *workshop) {
     DIR *listing = workshop->folder ? opendir(workshop->folder) : NULL;
     if (listing) {
-        for (const struct dirent *entry = NULL; (entry = readdir(listing));)
-            unlinkat(dirfd(listing), entry->d_name, 0);
+        int folder = dirfd(listing);
+        for (const struct dirent *entry = NULL; folder >= 0 && (entry = readdir(listing));)
+            unlinkat(folder, entry->d_name, 0);
         closedir(listing);
         rmdir(workshop->folder);
     }

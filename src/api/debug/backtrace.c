@@ -75,11 +75,14 @@ static bool find_source_line(const Module *module, size_t offset, SourceLine *li
     LineSections sections = {custom_contents(module, ".debug_line"),
                              custom_contents(module, ".debug_str"),
                              custom_contents(module, ".debug_line_str")};
-    const Section *code = module->sections.items;
-    while (code->id != SECTION_CODE)
-        code++;
-    return lines_find(&sections, offset - module_offset(module, code->contents.data), line) &&
-           line->file.size > 0;
+    for (size_t i = 0; i < module->sections.count; i++) {
+        const Section *code = &module->sections.items[i];
+        if (code->id == SECTION_CODE)
+            return lines_find(&sections, offset - module_offset(module, code->contents.data),
+                              line) &&
+                   line->file.size > 0;
+    }
+    return false;
 }
 
 static const char *describe_location(Unfolder *unfolder, const Module *module, size_t offset) {
@@ -109,15 +112,15 @@ static void add_frame(Unfolder *unfolder, const Program *program, uint32_t funct
         unfolder->named_program = program;
     }
     Backtrace *backtrace = unfolder->backtrace;
-    const GuestFrame *inner = backtrace->frames.count ? &VECTOR_LAST(&backtrace->frames) : NULL;
-    bool repeats = inner && inner->program == program && inner->offset == offset;
+    GuestFrame inner = backtrace->frames.count ? VECTOR_LAST(&backtrace->frames) : (GuestFrame){0};
+    bool repeats = inner.program == program && inner.offset == offset;
     GuestFrame frame = {
         .program = program,
         .function = function,
         .offset = offset,
         .name = unfolder->names ? unfolder->names[function] : (Bytes){0},
         .location =
-            repeats ? inner->location : describe_location(unfolder, &program->module, offset),
+            repeats ? inner.location : describe_location(unfolder, &program->module, offset),
     };
     unfolder->out_of_memory |= !VECTOR_PUSH(&backtrace->frames, frame);
 }
