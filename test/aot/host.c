@@ -172,8 +172,11 @@ static void fuel_and_interrupts_stop_a_loop(Host *host) {
     CHECK_EQUAL(ingot_aot_fuel(host->context), 0);
 }
 
+// Few, because qemu is slow to reserve guard regions.
+enum { ROUNDS = 4 };
+
 static void *trap_in_new_contexts(void *traps) {
-    for (int round = 0; round < 50; round++) {
+    for (int round = 0; round < ROUNDS; round++) {
         Host host;
         *(int *)traps +=
             open_host(&host) && library_call_load(host.library, -1, NULL) == INGOT_AOT_TRAP;
@@ -189,7 +192,7 @@ static void each_thread_has_its_own_contexts(void) {
         REQUIRE(pthread_create(&threads[i], NULL, trap_in_new_contexts, &traps[i]) == 0);
     for (int i = 0; i < THREAD_COUNT; i++) {
         pthread_join(threads[i], NULL);
-        CHECK_EQUAL(traps[i], 50);
+        CHECK_EQUAL(traps[i], ROUNDS);
     }
 }
 

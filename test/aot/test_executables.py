@@ -70,8 +70,11 @@ class ExecutableTest(NativeTest):
             self.assertIn(message, self.execute("./limited", status=status).stderr)
 
     def check_faults_and_threads(self, launcher, *options):
-        self.compile(FAULTS, "faults", "--timeout=0.5s", *options)
+        self.compile(FAULTS, "faults", *options)
         for count, cause in enumerate(CAUSES):
+            # On a busy machine, a time limit could come before the other causes.
+            if "time limit" in cause:
+                self.compile(FAULTS, "faults", "--timeout=0.5s", *options)
             result = self.execute(*launcher, "./faults", *["x"] * count, status=134)
             self.assertTrue(result.stderr.startswith("faults: "))
             self.assertIn(cause, result.stderr)
