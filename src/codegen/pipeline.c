@@ -20,14 +20,14 @@
     "function(early-cse<memssa>,simplifycfg,"                                                      \
     "loop-mssa(loop-rotate,licm<allowspeculation>),early-cse,loop-simplify,lcssa)"
 
-#define SIMPLIFY "simplifycfg," COMBINE
-#define SCALAR                                                                                     \
-    SIMPLIFY ",jump-threading,correlated-propagation," HOIST                                       \
-             ",loop(indvars,loop-idiom,loop-deletion),gvn,dse"
-#define VECTORIZE                                                                                  \
-    "loop-vectorize," COMBINE                                                                      \
-    ",simplifycfg,slp-vectorizer,vector-combine,loop-unroll<O3>," COMBINE "," HOIST
+#define SIMPLIFY "simplifycfg," COMBINE ",jump-threading,correlated-propagation," HOIST
 #define FINISH "adce,div-rem-pairs,simplifycfg<switch-to-lookup;no-keep-loops>"
+#define WITHOUT_VECTORS SIMPLIFY ",gvn,dse," FINISH
+// The producer has unrolled scalar loops, and the vectoriser unrolls its own.
+#define WITH_VECTORS                                                                               \
+    SIMPLIFY ",loop(indvars,loop-idiom,loop-deletion),gvn,dse,loop-vectorize," COMBINE             \
+             ",simplifycfg,slp-vectorizer,vector-combine,"                                         \
+             "loop-unroll<O3;no-runtime;no-partial>," COMBINE "," HOIST "," FINISH
 
 enum { INLINE_THRESHOLD = 150 };
 
@@ -39,24 +39,29 @@ LLVMCodeGenOptLevel code_generation_level(const CodeOptions *options, Effort eff
     return options->opt_level == 2 ? LLVMCodeGenLevelDefault : LLVMCodeGenLevelAggressive;
 }
 
-static bool run(Unit *unit, const char *passes, Error *error) {
+// On the whole unit if `function` is NULL.
+static bool run(Unit *unit, LLVMValueRef function, const char *passes, Error *error) {
     LLVMPassBuilderOptionsRef options = LLVMCreatePassBuilderOptions();
     LLVMPassBuilderOptionsSetInlinerThreshold(options, INLINE_THRESHOLD);
     LLVMTargetMachineRef machine = compiler_machine(
         unit->compiler, code_generation_level(unit->options, unit->request->effort));
-    bool ok = check_llvm(LLVMRunPasses(unit->llvm, passes, machine, options), "optimise", error);
+    LLVMErrorRef failure = function ? LLVMRunPassesOnFunction(function, passes, machine, options)
+                                    : LLVMRunPasses(unit->llvm, passes, machine, options);
     LLVMDisposePassBuilderOptions(options);
-    return ok;
+    return check_llvm(failure, "optimise", error);
 }
 
 static bool optimize_fully(Unit *unit, Error *error) {
-    if (!run(unit, BUILD_SSA "," INLINE "," SHAPE_LOOPS, error))
+    if (!run(unit, NULL, BUILD_SSA "," INLINE "," SHAPE_LOOPS, error))
         return false;
     bypass_quiet_marks(unit);
-    version_loops(unit);
-    if (getenv("PASSES"))
-        return run(unit, getenv("PASSES"), error);
-    return run(unit, "function(" SCALAR "," VECTORIZE "," FINISH ")", error);
+    for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
+         function = LLVMGetNextFunction(function))
+        if (!LLVMIsDeclaration(function) &&
+            !run(unit, function, version_loops(unit, function) ? WITH_VECTORS : WITHOUT_VECTORS,
+                 error))
+            return false;
+    return true;
 }
 
 bool optimize_unit(Unit *unit, Error *error) {
@@ -65,7 +70,7 @@ bool optimize_unit(Unit *unit, Error *error) {
     if (unit->request->effort == EFFORT_FULL && unit->options->opt_level > 1)
         ok = optimize_fully(unit, error);
     else if (unit->request->effort != EFFORT_NONE)
-        ok = run(unit, BUILD_SSA, error);
+        ok = run(unit, NULL, BUILD_SSA, error);
     if (unit->request->effort == EFFORT_FULL)
         branch_on_rare_choices(unit);
     resolve_quiet_marks(unit);

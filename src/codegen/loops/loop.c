@@ -154,24 +154,25 @@ static bool list_instructions(Loop *loop, const Graph *graph) {
     return !loop->unit->out_of_memory;
 }
 
-static void visit_loop(Graph *graph, const Block *header, void (*visit)(Loop *loop)) {
+static bool visit_loop(Graph *graph, const Block *header, bool (*visit)(Loop *loop)) {
     qsort((void *)graph->body.items, graph->body.count, sizeof(Block *), left_later_first);
     Loop loop = {.unit = graph->unit,
                  .function = LLVMGetBasicBlockParent(header->llvm),
                  .header = header->llvm,
                  .latch = header->latch->llvm};
-    if (find_preheader(&loop) && list_instructions(&loop, graph))
-        visit(&loop);
+    bool result = find_preheader(&loop) && list_instructions(&loop, graph) && visit(&loop);
     VECTOR_FREE(&loop.blocks);
     VECTOR_FREE(&loop.instructions);
     map_free(&loop.nodes);
     arena_free(&loop.arena);
+    return result;
 }
 
-void for_each_innermost_loop(Unit *unit, LLVMValueRef function, void (*visit)(Loop *loop)) {
+bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *loop)) {
     size_t count = LLVMCountBasicBlocks(function);
     if (count < 2)
-        return;
+        return false;
+    bool result = false;
     Graph graph = {.unit = unit, .blocks = calloc(count, sizeof(Block))};
     bool ok = graph.blocks && VECTOR_RESERVE(&graph.body, MOST_BLOCKS);
     LLVMBasicBlockRef llvm = LLVMGetFirstBasicBlock(function);
@@ -184,8 +185,9 @@ void for_each_innermost_loop(Unit *unit, LLVMValueRef function, void (*visit)(Lo
         walk_depth_first(&graph);
     for (size_t i = 0; ok && i < count; i++)
         if (graph.blocks[i].back_edges == 1 && find_body(&graph, &graph.blocks[i]))
-            visit_loop(&graph, &graph.blocks[i], visit);
+            result |= visit_loop(&graph, &graph.blocks[i], visit);
     VECTOR_FREE(&graph.body);
     map_free(&graph.indices);
     free(graph.blocks);
+    return result;
 }

@@ -31,7 +31,8 @@ typedef struct {
 } Loop;
 
 // Calls `visit` for each loop with no other in it. It may add blocks outside the other such loops.
-void for_each_innermost_loop(Unit *unit, LLVMValueRef function, void (*visit)(Loop *loop));
+// True if any of the calls is.
+bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *loop));
 
 Node *node_of(Loop *loop, LLVMValueRef value);
 bool is_inside(const Loop *loop, LLVMValueRef value);

@@ -11,6 +11,8 @@ enum { MOST_INSTRUCTIONS = 3000 };
 // A check costs about as much as this many accesses gain.
 enum { ACCESSES_PER_CHECK = 6 };
 
+static const char *const without_memory = "it does not use the memory";
+
 static bool is_pure_intrinsic(LLVMValueRef call) {
     return LLVMIsAIntrinsicInst(call) && !LLVMIsAMemIntrinsic(call);
 }
@@ -170,9 +172,12 @@ static const char *find_plan(Version *version) {
     const char *obstacle = find_obstacle(loop);
     if (obstacle)
         return obstacle;
-    find_ranges(loop, &version->ranges);
+    if (loop->unit->module->memories.count)
+        find_ranges(loop, &version->ranges);
     if (!ranges->accesses.count && !ranges->unproven)
-        return "it does not use the memory";
+        return without_memory;
+    if (loop->unit->options->no_loop_versioning)
+        return "versioning is off";
     // Without checks to remove, a version that stays scalar and ordered gains too little.
     if (!ranges->accesses.count || (ranges->unproven && memory_is_guarded(loop->unit, 0)))
         return "an address does not move in even steps, or is not in an unshared first memory";
@@ -183,7 +188,7 @@ static const char *find_plan(Version *version) {
     return loop->unit->out_of_memory ? "out of memory" : NULL;
 }
 
-static void version_loop(Loop *loop) {
+static bool version_loop(Loop *loop) {
     Version version = {.loop = loop, .factor = 1, .width = 1};
     const char *reason = find_plan(&version);
     bool is_versioned = false;
@@ -202,12 +207,9 @@ static void version_loop(Loop *loop) {
     }
     remark_on_loop(loop, is_versioned, reason);
     VECTOR_FREE(&version.ranges.accesses);
+    return is_versioned || reason == without_memory;
 }
 
-void version_loops(Unit *unit) {
-    if (unit->options->no_loop_versioning || !unit->module->memories.count)
-        return;
-    for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
-         function = LLVMGetNextFunction(function))
-        for_each_innermost_loop(unit, function, version_loop);
+bool version_loops(Unit *unit, LLVMValueRef function) {
+    return for_each_innermost_loop(unit, function, version_loop);
 }

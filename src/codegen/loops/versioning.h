@@ -6,7 +6,8 @@
 
 #include "codegen/unit.h"
 
-// The functions must be in LLVM's simplified loop form and in LCSSA form.
-void version_loops(Unit *unit);
+// The function must be in LLVM's simplified loop form and in LCSSA form. Tells whether it now has a
+// loop that LLVM's loop passes may improve.
+bool version_loops(Unit *unit, LLVMValueRef function);
 
 #endif
