@@ -2,6 +2,8 @@
 
 #include "codegen/loops/affine.h"
 
+enum { LONGEST_REMAINDER = 7 };
+
 typedef struct {
     LLVMIntPredicate inverse, swapped;
     bool is_signed, is_downward, is_inclusive;
@@ -86,6 +88,21 @@ bool find_counted_exit(Loop *loop, CountedExit *exit) {
         if (read_exit(loop, block, exit))
             return true;
     return read_exit(loop, loop->header, exit);
+}
+
+bool is_remainder_loop(Loop *loop, const CountedExit *exit) {
+    Sum distance = affine_of(loop, exit->limit)->start;
+    if (!sum_add(&distance, &affine_of(loop, exit->counter)->start, -1, bits_of(exit->counter)) ||
+        distance.count != 1)
+        return false;
+    Term term = distance.terms[0];
+    uint64_t gain = (uint64_t)constant_gain(loop, exit);
+    if (term.cofactor || opcode_of(term.factor) != LLVMAnd ||
+        ((uint64_t)term.scale != gain && (uint64_t)term.scale != -gain))
+        return false;
+    LLVMValueRef mask = LLVMGetOperand(term.factor, 1);
+    return LLVMIsAConstantInt(mask) && LLVMConstIntGetZExtValue(mask) <= LONGEST_REMAINDER &&
+           (distance.constant == 0 || (uint64_t)distance.constant == -gain);
 }
 
 // The counter meets the limit when k * |gain| is their distance. If that division leaves a rest,

@@ -14,6 +14,8 @@ typedef struct {
 } CountedExit;
 
 bool find_counted_exit(Loop *loop, CountedExit *exit);
+// Whether it runs the few iterations that an unrolled loop leaves over.
+bool is_remainder_loop(Loop *loop, const CountedExit *exit);
 
 // Builds the number of the iteration, from 0, that leaves by that exit, as an i64. It is right, and
 // below 2^31, under the conditions that this adds to `*holds`.

@@ -11,6 +11,8 @@ enum { MOST_INSTRUCTIONS = 3000 };
 // A check costs about as much as this many accesses gain.
 enum { ACCESSES_PER_CHECK = 6 };
 
+static const char *const too_short = "it is too short to repay the checks";
+static const char *const other_exit = "it has more than one exit, or may trap";
 static const char *const without_memory = "it does not use the memory";
 
 static bool is_pure_intrinsic(LLVMValueRef call) {
@@ -107,7 +109,7 @@ static const char *why_scalar(const Version *version) {
     if (version->ranges.unproven)
         return "some of its addresses do not move in even steps";
     if (has_other_exit(version))
-        return "it has more than one exit, or may trap";
+        return other_exit;
     for (size_t i = 0; is_header_phi(loop, loop->instructions.items[i]->value); i++)
         if (is_float_recurrence(loop, loop->instructions.items[i]))
             return "each float result needs the one before, and their order must stay";
@@ -185,6 +187,11 @@ static const char *find_plan(Version *version) {
         return "each iteration scrambles the result of the one before";
     if (!find_counted_exit(loop, &version->exit))
         return "its number of iterations is not known before it starts";
+    if (is_remainder_loop(loop, &version->exit))
+        return too_short;
+    if (memory_is_guarded(loop->unit, 0) && has_other_exit(version) &&
+        !has_variable_in_memory(ranges))
+        return other_exit;
     return loop->unit->out_of_memory ? "out of memory" : NULL;
 }
 
@@ -203,7 +210,7 @@ static bool version_loop(Loop *loop) {
         }
         is_versioned = !loop->unit->out_of_memory && add_version(&version, checks);
         if (!is_versioned)
-            reason = "it is too short to repay the checks";
+            reason = too_short;
     }
     remark_on_loop(loop, is_versioned, reason);
     VECTOR_FREE(&version.ranges.accesses);
