@@ -100,3 +100,15 @@ class IngotTest(unittest.TestCase):
     def ingot(self, *arguments, **options):
         """Runs ingot, as `execute` does."""
         return self.execute(INGOT, *arguments, **options)
+
+    def measure(self, *arguments):
+        """Runs ingot, and gives its output and its peak memory in megabytes.
+
+        That is 0 under AddressSanitizer, which keeps freed memory.
+        """
+        command = [str(part) for part in (INGOT, *arguments)]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=self.env, text=True) as process:
+            output = process.stdout.read()
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+        self.assertEqual(process.returncode, 0)
+        return output, 0 if b"__asan_init" in INGOT.read_bytes() else usage.ru_maxrss / 1024

@@ -257,8 +257,8 @@ class Loop:
         )
         # What follows a loop must not pass it: this load may trap, and the store hides the loop's.
         last = self.streams[-1]
-        after = f"(drop (i32.load (local.get $probe))) (i32.store8 {self.place(last, 0, 0)} (i32.const 1))"
-        after = after if self.chance(20) else ""
+        after = f"(i32.store8 {self.place(last, 0, 0)} (i32.const 1))"
+        after = f"(drop (i32.load (local.get $probe))) {after}" if self.chance(20) else ""
         results = [self.to_i64("(local.get $sum)"), self.to_i64("(local.get $previous)")]
         results += [convert("(local.get $i)", self.counter, "i64")]
         results += [convert("(local.get $p0)", kind, "i64")]

@@ -4,7 +4,8 @@ from harness import IngotTest
 
 
 def blocks(count):
-    step = "(block (br_if 0 (i32.eq (local.get 0) (i32.const {0}))) (local.set 1 (i32.add (local.get 1) (i32.const 3))))"
+    step = """(block (br_if 0 (i32.eq (local.get 0) (i32.const {0})))
+                     (local.set 1 (i32.add (local.get 1) (i32.const 3))))"""
     body = "".join(step.format(index) for index in range(count))
     return f"(local i32) {body} (local.get 1)", 3 * (count - 1)
 
@@ -33,7 +34,12 @@ def branch_table(count):
     return f"{'block ' * count} (br_table {labels} (local.get 0)) {ends}", 21
 
 
+def nested_blocks(count):
+    return "block (br_if 0 (i32.eqz (local.get 0))) " * count + "end " * count + "(local.get 0)", 7
+
+
 SHAPES = {
+    "nest": (nested_blocks, 50_000),
     "blocks": (blocks, 100_000),
     "locals": (many_locals, 50_000),
     "stack": (deep_stack, 10_000),
@@ -56,3 +62,12 @@ class HugeFunctionsTest(IngotTest):
                 with self.subTest(name, tier=tier):
                     result = self.ingot("run", f"--tier={tier}", "--invoke=f", path, 7)
                     self.assertEqual(result.stdout, f"{expected}\n")
+
+    def test_a_long_chain_of_calls_compiles_in_little_memory(self):
+        count = 20_000
+        text = "".join(f"(func (result i32) (call {index + 1}))" for index in range(count))
+        text += '(func (result i32) (i32.const 7)) (export "f" (func 0))'
+        path = self.write("chain.wat", text)
+        output, megabytes = self.measure("run", "--tier=optimized", "--invoke=f", path)
+        self.assertEqual(output, "7\n")
+        self.assertLess(megabytes, 400)

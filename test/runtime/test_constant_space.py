@@ -1,9 +1,6 @@
 """Garbage and tail calls take no room."""
 
-import os
-import subprocess
-
-from harness import INGOT, IngotTest
+from harness import IngotTest
 
 # Each ring has 16 nodes of 64 bytes. The table keeps the last 10,000 rings: 10 MB.
 RINGS = """
@@ -42,21 +39,17 @@ PING_PONG = """
   (return_call_indirect (type $pong) (local.get $left) (f64.const 0) (i64.const 0) (i64.const 0)
     (i64.const 0) (i64.const 0) (i64.const 2) (local.get $made) (i32.const 0)))
 (func $pong (type $pong)
-  (return_call $ping (i64.sub (local.get 0) (local.get 6)) (i64.add (local.get 7) (local.get 6))))"""
+  (return_call $ping (i64.sub (local.get 0) (local.get 6))
+                     (i64.add (local.get 7) (local.get 6))))"""
 
 
 class ConstantSpaceTest(IngotTest):
     def test_ten_gigabytes_of_cycles_fit_in_150_megabytes(self):
         rings = 10_000_000
         module = self.write("rings.wat", RINGS)
-        command = [INGOT, "run", "--invoke=churn", module, str(rings)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, env=self.env) as process:
-            output = process.stdout.read()
-            _, process.returncode, usage = os.wait4(process.pid, 0)
+        output, megabytes = self.measure("run", "--invoke=churn", module, rings)
         self.assertEqual(int(output), sum(range(rings - 10_000)))
-        # A sanitizer has memory of its own.
-        if b"__asan_init" not in INGOT.read_bytes():
-            self.assertLess(usage.ru_maxrss, 150 * 1024)
+        self.assertLess(megabytes, 150)
 
     def test_a_billion_mutual_tail_calls_fit_in_a_small_stack(self):
         module = self.write("calls.wat", PING_PONG)

@@ -11,6 +11,9 @@ enum {
     LARGEST_INLINED = 160,
     LARGEST_INLINED_WHEN_HOT = 400,
     INLINED_BYTES_PER_PART = 16 << 10,
+    // Inlining a chain of calls takes time and memory with the square of its length.
+    MOST_OWN_FUNCTIONS = 300,
+    DEEPEST_INLINING = 6,
 };
 
 #define UNREACHED UINT32_MAX
@@ -70,6 +73,30 @@ static size_t choose_part_size(const Planner *planner) {
     return size > LARGEST_PART ? LARGEST_PART : size;
 }
 
+static bool is_full(const Part *part, size_t part_size, size_t next_size) {
+    return part->size + next_size / 2 > part_size || part->functions.count == MOST_OWN_FUNCTIONS;
+}
+
+// Walks a list that grows by the callees worth inlining, and bounds that growth.
+typedef struct {
+    size_t bytes, depth;
+    size_t depth_ends_at; // an index in the list
+} Inlining;
+
+static void reach(Inlining *inlining, const Part *part, size_t index) {
+    if (index < inlining->depth_ends_at)
+        return;
+    inlining->depth++;
+    inlining->depth_ends_at = part->functions.count;
+}
+
+static bool take(Inlining *inlining, size_t size) {
+    if (inlining->depth > DEEPEST_INLINING || inlining->bytes + size > INLINED_BYTES_PER_PART)
+        return false;
+    inlining->bytes += size;
+    return true;
+}
+
 static bool fill_parts(Planner *planner, const CodeOptions *options, bool in_one_part, Plan *plan) {
     size_t part_size = choose_part_size(planner);
     size_t open[EFFORT_FULL + 1] = {0}; // for each effort, 1 + the part that is being filled
@@ -82,7 +109,7 @@ static bool fill_parts(Planner *planner, const CodeOptions *options, bool in_one
         Effort effort = options->opt_level ? affordable_effort(planner->module, function) : wanted;
         if (in_one_part) {
             open[effort] = 1;
-        } else if (!open[effort] || plan->items[open[effort] - 1].size + size / 2 > part_size) {
+        } else if (!open[effort] || is_full(&plan->items[open[effort] - 1], part_size, size)) {
             if (!VECTOR_PUSH(plan, (Part){.effort = effort}))
                 return false;
             open[effort] = plan->count;
@@ -99,8 +126,9 @@ static bool fill_parts(Planner *planner, const CodeOptions *options, bool in_one
 
 // The list grows as it is walked, so the callees of inlined functions are seen too.
 static bool link_part(Planner *planner, Part *part, uint32_t number) {
-    size_t inlined = 0;
+    Inlining inlining = {0};
     for (size_t i = 0; i < part->functions.count; i++) {
+        reach(&inlining, part, i);
         planner->callees.count = 0;
         if (!list_callees(planner->module, part->functions.items[i].index, &planner->callees))
             return false;
@@ -110,10 +138,8 @@ static bool link_part(Planner *planner, Part *part, uint32_t number) {
             if (planner->part_of[callee] == number || planner->listed[callee] == number + 1)
                 continue;
             planner->is_shared[callee] = true;
-            if (part->effort != EFFORT_FULL || size > LARGEST_INLINED ||
-                inlined + size > INLINED_BYTES_PER_PART)
+            if (part->effort != EFFORT_FULL || size > LARGEST_INLINED || !take(&inlining, size))
                 continue;
-            inlined += size;
             planner->listed[callee] = number + 1;
             if (!VECTOR_PUSH(&part->functions, (UnitFunction){callee, ROLE_INLINABLE, 0}))
                 return false;
@@ -173,18 +199,18 @@ bool plan_hot_function(const Module *module, uint32_t function, uint32_t loop, P
     *part =
         (Part){.effort = affordable_effort(module, function), .size = size_of(module, function)};
     FunctionList callees = {0};
-    size_t inlined = 0;
+    Inlining inlining = {0};
     bool ok = VECTOR_PUSH(&part->functions, (UnitFunction){function, ROLE_EXPORTED, loop});
     for (size_t i = 0; ok && part->effort == EFFORT_FULL && i < part->functions.count; i++) {
+        reach(&inlining, part, i);
         callees.count = 0;
         ok = list_callees(module, part->functions.items[i].index, &callees);
         for (size_t j = 0; ok && j < callees.count; j++) {
             uint32_t callee = callees.items[j];
             size_t size = size_of(module, callee);
-            if (size > LARGEST_INLINED_WHEN_HOT || inlined + size > INLINED_BYTES_PER_PART ||
-                part_lists(part, callee))
+            if (size > LARGEST_INLINED_WHEN_HOT || part_lists(part, callee) ||
+                !take(&inlining, size))
                 continue;
-            inlined += size;
             ok = VECTOR_PUSH(&part->functions, (UnitFunction){callee, ROLE_INLINABLE, 0});
         }
     }
