@@ -1,8 +1,13 @@
 """A large module starts on the baseline tier, and its hot code moves to the optimiser."""
 
+import os
 import re
+import select
+import signal
+import subprocess
+import time
 
-from harness import IngotTest
+from harness import INGOT, IngotTest
 
 # Enough code to start on the baseline tier, and never called.
 BULK = '(func (export "bulk") (result i32) (i32.const 0) ' + "(i32.add (i32.const 1)) " * 600 + ")"
@@ -32,7 +37,7 @@ class TiersTest(IngotTest):
         result = self.ingot("run", "--timings", *options, "--invoke=spin", path, rounds)
         self.assertEqual(int(result.stdout), 3000 * rounds + 1005)
         phases = re.findall(r"^(\D+?) +([\d.]+) ms", result.stderr, re.MULTILINE)
-        return {name for name, time in phases if float(time)} & {"baseline", "optimize"}
+        return {name for name, span in phases if float(span)} & {"baseline", "optimize"}
 
     def test_cold_code_is_never_optimised(self):
         self.assertEqual(self.spin(1), {"baseline"})
@@ -51,3 +56,22 @@ class TiersTest(IngotTest):
     def test_a_function_that_never_runs_is_still_validated(self):
         path = self.write("bad.wat", BULK + SPIN + "(func (result i32) (i64.const 0))")
         self.assertIn("type mismatch", self.ingot("run", "--invoke=spin", path, 1, status=1).stderr)
+
+    def test_a_long_compilation_shows_progress_only_on_a_terminal(self):
+        body = "(i32.const {}) (i32.rotl (i32.load (local.get 0))) (local.set 0) "
+        functions = [
+            f'(func (export "f{i}") (param i32) {body.format(i) * 40})' for i in range(200)
+        ]
+        path = self.write("large.wat", "(memory 1)" + "".join(functions))
+        self.assertEqual(self.ingot("compile", path, "-o", "large.cwasm").stderr, "")
+        reader, terminal = os.openpty()
+        self.addCleanup(os.close, reader)
+        command = [INGOT, "compile", "--jobs=1", path, "-o", self.dir / "large.cwasm"]
+        # Pausing it makes the compilation long on any machine.
+        with subprocess.Popen(command, stderr=terminal, env=self.env | {"TERM": "xterm"}) as child:
+            os.close(terminal)
+            while not select.select([reader], [], [], 0.01)[0]:
+                child.send_signal(signal.SIGSTOP)
+                time.sleep(0.1)
+                child.send_signal(signal.SIGCONT)
+            self.assertRegex(os.read(reader, 200), rb"\[[=# ]+\]")
