@@ -33,6 +33,14 @@ class ConvertTest(IngotTest):
         for part in (*names, "$greeting", '"early"', '"late"', "branch_hint"):
             self.assertIn(part, text)
 
+    def test_blocks_and_custom_sections_are_spelt_as_wabt_needs(self):
+        text = self.round_trip(
+            """(@custom "a" (before first) "") (@custom "b" (after func) "") (@custom "c" "")
+            (func i32.const 0 try_table (param i32) drop end)"""
+        )
+        for part in ("(type 1) (param i32)", '"a" (before type)', '"b" (before table)', '"c")'):
+            self.assertIn(part, text.replace(' ""', ""))
+
     def test_text_is_flat_or_folded_to_a_width(self):
         self.assertIn("      i32.mul\n", self.round_trip(NAMED))
         wide = self.round_trip(NAMED, "--fold", "--width=200")

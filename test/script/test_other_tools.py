@@ -10,7 +10,7 @@ from harness import tool
 ALL = "--enable=all"
 # No part of the standard: tuples, pop, bottom types for indices, and early relaxed SIMD names.
 BINARYENS_OWN_TEXT = (
-    r"\(tuple|\(pop |(call_ref|array.copy).* no(ne|func)|\.laneselect|\.dot_i8x16_i7"
+    r"\(tuple|\(pop |(call_ref|array.\w+).* no(ne|func)|\.laneselect|\.dot_i8x16_i7"
 )
 
 
@@ -59,7 +59,9 @@ class OtherToolsTest(OfficialTest):
             for style in ([], ["-f"]):
                 self.ingot("convert", ALL, *style, path, "-o", text)
                 self.execute(tool(assemble[0]), *assemble[1:])
-                self.assertTrue(self.as_wabt_prints(again) == expected, path)
+                # wabt takes a hint before a folded instruction for one on its first operand.
+                is_misread = style and "branch_hint" in expected
+                self.assertTrue(is_misread or self.as_wabt_prints(again) == expected, path)
                 self.execute(tool("wasm2wat"), "--enable-all", *style, path, "-o", text)
                 if self.succeeds(*assemble):
                     from_wabt = self.as_wabt_prints(again)

@@ -74,7 +74,7 @@ static void print_block_head(Printer *printer, const Instruction *instruction) {
         print_value_type(printer, instruction->type);
         buffer_byte(printer->out, ')');
     } else if (instruction->shape == BLOCK_INDEXED) {
-        print_wrapped_index(printer, "type", SPACE_TYPE, instruction->index);
+        print_type_use(printer, instruction->index, NO_INDEX);
     }
     Bytes list = instruction->opcode == OP_TRY_TABLE ? instruction->list : (Bytes){0};
     Reader clauses = reader_over(printer->module, list, &printer->error);

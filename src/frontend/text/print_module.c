@@ -124,7 +124,7 @@ static void print_types(Printer *printer) {
     }
 }
 
-static void print_type_use(Printer *printer, uint32_t index, uint32_t function) {
+void print_type_use(Printer *printer, uint32_t index, uint32_t function) {
     print_wrapped_index(printer, "type", SPACE_TYPE, index);
     const TypeEntry *type = function_type_at(printer->module, index);
     if (type)
@@ -303,9 +303,11 @@ static void print_custom_sections(Printer *printer, const Section *names) {
         }
         for (size_t j = 0; j < ORDERED_SECTION_COUNT; j++) {
             if (ordered_sections[j].id == section->id) {
-                // Not every tool knows the data count section by name.
-                side = section->id == SECTION_DATA_COUNT ? "before" : "after";
-                neighbour = ordered_sections[j + (section->id == SECTION_DATA_COUNT)].keyword;
+                // wabt has no name, or another, for these sections.
+                bool names_next = section->id == SECTION_DATA_COUNT ||
+                                  section->id == SECTION_FUNCTION || section->id == SECTION_TAG;
+                side = names_next ? "before" : "after";
+                neighbour = ordered_sections[j + names_next].keyword;
             }
         }
     }

@@ -84,6 +84,11 @@ void print_value_type(Printer *printer, ValType type);
 // (keyword index)
 void print_wrapped_index(Printer *printer, const char *keyword, Space space, uint32_t index);
 
+// print_module.c
+
+// (type index), and its signature with the names that `function` gives, unless that is NO_INDEX.
+void print_type_use(Printer *printer, uint32_t index, uint32_t function);
+
 // print_instructions.c
 
 // NULL unless `index` is that of a function type.
