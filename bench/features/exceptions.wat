@@ -32,5 +32,5 @@
           (try_table (result i64) (catch $failure $caught)
             (call $with_cleanup (local.get $round))))))
     (br_if $rounds
-      (i64.lt_u (local.tee $round (i64.add (local.get $round) (i64.const 1))) (i64.const 500000))))
+      (i64.lt_u (local.tee $round (i64.add (local.get $round) (i64.const 1))) (i64.const 5000000))))
   (i64.add (local.get $sum) (global.get $cleanups)))

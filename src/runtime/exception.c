@@ -1,16 +1,12 @@
 #include "runtime/exception.h"
 
 #include "runtime/activation.h"
+#include "runtime/machine/quick_unwind.h"
 
 enum { ENCODING_ULEB128 = 0x01, ENCODING_OMITTED = 0xff };
 
-static uintptr_t read_field(const uint8_t **at, uint8_t encoding) {
+uint32_t read_table_number(const uint8_t **at) {
     uint32_t value = 0;
-    if (encoding != ENCODING_ULEB128) {
-        memcpy(&value, *at, sizeof value);
-        *at += sizeof value;
-        return value;
-    }
     for (unsigned shift = 0;; shift += 7) {
         uint8_t byte = *(*at)++;
         value |= shift < 32 ? (uint32_t)(byte & 0x7f) << shift : 0;
@@ -19,8 +15,16 @@ static uintptr_t read_field(const uint8_t **at, uint8_t encoding) {
     }
 }
 
-// Reads the call-site table that LLVM writes. Offsets are from the function's start; 0 is none.
-static uintptr_t landing_pad_for(const uint8_t *table, uintptr_t call) {
+static uintptr_t read_field(const uint8_t **at, uint8_t encoding) {
+    if (encoding == ENCODING_ULEB128)
+        return read_table_number(at);
+    uint32_t value;
+    memcpy(&value, *at, sizeof value);
+    *at += sizeof value;
+    return value;
+}
+
+uintptr_t landing_pad_for(const uint8_t *table, uintptr_t call) {
     const uint8_t *at = table + 1; // LLVM always omits the landing pads' base
     if (*at++ != ENCODING_OMITTED)
         read_field(&at, ENCODING_ULEB128); // the offset of the type table
@@ -67,6 +71,7 @@ void ingot_rt_throw(Ref exception) {
     ensure_headroom();
     Activation *activation = current_activation();
     activation->store->state.exception = exception;
+    quick_unwind(activation->store);
     _Unwind_ForcedUnwind(&guest_thread.unwinding, never_stop, NULL);
     fail_exception(activation->store, exception, activation->error);
     activation_fail();

@@ -50,6 +50,7 @@ struct Store {
     atomic_bool in_host;       // that call is in a host function, or in the engine's own work
     atomic_bool interrupted;
 
+    struct UnwindRule *unwind_rules; // NULL until the first throw
     size_t frame_count;
     NativeFrame frames[MAX_BACKTRACE_FRAMES];
     StoreState state; // last, as most of it is never touched

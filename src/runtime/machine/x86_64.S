@@ -86,6 +86,32 @@ function machine_abandon
     jmp .Lreturn
 end machine_abandon
 
+// These two serve quick_unwind.c, whose array has DWARF's order.
+function machine_read_frame
+    mov %rbx, 3 * 8(%rdi)
+    mov %rbp, 6 * 8(%rdi)
+    .irp n, 12, 13, 14, 15
+    mov %r\n, \n * 8(%rdi)
+    .endr
+    lea 8(%rsp), %rax
+    mov %rax, 7 * 8(%rdi)
+    mov (%rsp), %rax
+    mov %rax, 16 * 8(%rdi)
+    ret
+end machine_read_frame
+
+function machine_enter_frame
+    .cfi_undefined rip
+    mov 3 * 8(%rdi), %rbx
+    mov 6 * 8(%rdi), %rbp
+    .irp n, 12, 13, 14, 15
+    mov \n * 8(%rdi), %r\n
+    .endr
+    mov 16 * 8(%rdi), %rax
+    mov 7 * 8(%rdi), %rsp
+    jmp *%rax
+end machine_enter_frame
+
 // The interrupted code's rsp is in rbx, and its rip in r12.
 function machine_after_signal
     .cfi_signal_frame
