@@ -2,6 +2,7 @@
 #include <llvm-c/Analysis.h>
 
 #include "build_id.h"
+#include "codegen/faulting_loads.h"
 #include "codegen/orc.h"
 #include "codegen/pipeline.h"
 #include "codegen/translate/translator.h"
@@ -28,6 +29,13 @@ static bool translate(Unit *unit, Error *error) {
         if (!translate_function(unit, &unit->request->functions[i]))
             return fail_no_memory(error);
     LLVMDIBuilderFinalize(unit->debug);
+    return verify(unit, error);
+}
+
+static bool optimize(Unit *unit, Error *error) {
+    if (!optimize_unit(unit, error))
+        return false;
+    keep_faulting_loads_whole(unit);
     return verify(unit, error);
 }
 
@@ -76,7 +84,7 @@ static bool compile(Compiler *compiler, const UnitRequest *request, UnitResult *
     LLVMContextSetDiagnosticHandler(unit.context, on_diagnostic, &unit);
     bool ok = translate(&unit, error);
     result->translate_seconds = lap(&start);
-    ok = ok && optimize_unit(&unit, error) && verify(&unit, error);
+    ok = ok && optimize(&unit, error);
     result->optimize_seconds = lap(&start);
     ok = ok && emit(&unit, level, error);
     if (ok && unit.llvm_error.kind != ERROR_NONE) {
