@@ -1,4 +1,4 @@
-// Decides which functions are optimised, and in which order, and runs the threads that do it.
+// Decides what is compiled in the background, and in which order, and runs the threads that do it.
 #include "api/code/backend.h"
 #include "api/code/thread.h"
 #include "api/code/tiers_private.h"
@@ -11,6 +11,8 @@ enum { SMALLEST_BUDGET = 20000, BUDGET_PER_BYTE = 16, LARGEST_BUDGET = 1 << 20 }
 enum { FEW_CALLS = 8 };
 // How many iterations in a row look for a loop entry that is ready, before a budget is spent again.
 enum { SEARCH_LENGTH = 4096 };
+// A larger function that is compiled on a guess would hold up hot ones, and the end of the process.
+enum { LARGEST_EXPECTED = 64 << 10 };
 
 static bool is_stressed(const Tiers *tiers) {
     return tiers->compiled->engine->config.tier == TIER_STRESS;
@@ -45,11 +47,23 @@ static Job take_most_urgent(Tiers *tiers) {
     return job;
 }
 
+static void compile_expected(Tiers *tiers) {
+    Error ignored; // its first call tries again
+    uint32_t function = tiers->expected.items[--tiers->expected.count];
+    if (tiers->functions[function].stage == STAGE_NONE)
+        tiers_add_baseline(tiers, function, &ignored);
+}
+
 static void *work(void *data) {
     Tiers *tiers = data;
     pthread_mutex_lock(&tiers->lock);
-    while (tiers->jobs.count && !tiers->is_stopped && !process_is_exiting())
-        run_job(tiers, take_most_urgent(tiers));
+    while ((tiers->jobs.count || tiers->expected.count) && !tiers->is_stopped &&
+           !process_is_exiting()) {
+        if (tiers->jobs.count)
+            run_job(tiers, take_most_urgent(tiers));
+        else
+            compile_expected(tiers);
+    }
     tiers->workers--;
     pthread_mutex_unlock(&tiers->lock);
     compiled_drop_holder(tiers->compiled);
@@ -71,6 +85,21 @@ static void add_worker(Tiers *tiers) {
         tiers->compiled->holders--;
         background_work_end();
     }
+}
+
+void hot_expect_callees(Tiers *tiers, uint32_t function) {
+    if (tiers->compiled->engine->config.jobs == 1 || is_stressed(tiers))
+        return;
+    FunctionList callees = {0};
+    bool ok = list_callees(&tiers->compiled->program.module, function, &callees);
+    while (ok && callees.count) {
+        uint32_t callee = callees.items[--callees.count];
+        ok = callee == function || tiers->functions[callee].stage != STAGE_NONE ||
+             size_of(tiers, callee) > LARGEST_EXPECTED || VECTOR_PUSH(&tiers->expected, callee);
+    }
+    VECTOR_FREE(&callees);
+    if (tiers->expected.count)
+        add_worker(tiers);
 }
 
 static void request(Tiers *tiers, Job job) {

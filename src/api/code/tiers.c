@@ -75,20 +75,25 @@ bool tiers_add_code(Tiers *tiers, const Part *part, bool is_baseline, Error *err
     return ok;
 }
 
+bool tiers_add_baseline(Tiers *tiers, uint32_t index, Error *error) {
+    TieredFunction *function = &tiers->functions[index];
+    function->stage = STAGE_COMPILING;
+    UnitFunction only = {index, ROLE_EXPORTED, 0};
+    bool ok = tiers_add_code(tiers, &(Part){.functions = {&only, 1, 1}}, true, error);
+    if (function->stage == STAGE_COMPILING)
+        function->stage = STAGE_NONE;
+    pthread_cond_broadcast(&tiers->has_compiled);
+    return ok;
+}
+
 static bool ensure_code(TieredFunction *function, Error *error) {
     Tiers *tiers = function->tiers;
-    bool ok = true;
+    uint32_t index = (uint32_t)(function - tiers->functions);
     pthread_mutex_lock(&tiers->lock);
+    hot_expect_callees(tiers, index);
     while (function->stage == STAGE_COMPILING)
         pthread_cond_wait(&tiers->has_compiled, &tiers->lock);
-    if (function->stage == STAGE_NONE) {
-        function->stage = STAGE_COMPILING;
-        UnitFunction only = {(uint32_t)(function - tiers->functions), ROLE_EXPORTED, 0};
-        ok = tiers_add_code(tiers, &(Part){.functions = {&only, 1, 1}}, true, error);
-        if (!ok)
-            function->stage = STAGE_NONE;
-        pthread_cond_broadcast(&tiers->has_compiled);
-    }
+    bool ok = function->stage != STAGE_NONE || tiers_add_baseline(tiers, index, error);
     pthread_mutex_unlock(&tiers->lock);
     return ok;
 }
@@ -185,5 +190,6 @@ void tiers_free(Tiers *tiers) {
     free(tiers->names);
     arena_free(&tiers->arena);
     VECTOR_FREE(&tiers->jobs);
+    VECTOR_FREE(&tiers->expected);
     free(tiers);
 }

@@ -48,16 +48,21 @@ struct Tiers {
     CodeSpace space;
     Arena arena;
     VECTOR(Job) jobs;
+    FunctionList expected; // to be called soon, the likeliest last
     unsigned workers;
     bool is_stopped;
 };
 
 // Compiles and installs a part. It is called with the lock, and releases it meanwhile.
 bool tiers_add_code(Tiers *tiers, const Part *part, bool is_baseline, Error *error);
+// Likewise, for a function that has no code yet.
+bool tiers_add_baseline(Tiers *tiers, uint32_t index, Error *error);
 // NULL when out of memory. It needs the lock.
 LoopEntry *tiers_loop_entry(Tiers *tiers, uint32_t function, uint32_t loop);
 
 // hot.c
 void hot_reset_counter(Tiers *tiers, uint32_t function);
+// Has idle processors compile what the function may call. It needs the lock.
+void hot_expect_callees(Tiers *tiers, uint32_t function);
 
 #endif
