@@ -37,7 +37,7 @@ function(ingot_spec_test name)
 endfunction()
 
 ingot_spec_test(default)
-foreach(level O0 O3)
+foreach(level O0 O1 O3)
   foreach(bounds guard explicit)
     ingot_spec_test(${level}-${bounds} --tier=optimized -${level} --bounds=${bounds})
   endforeach()
@@ -47,11 +47,11 @@ ingot_spec_test(tier-changes --tier=stress)
 ingot_spec_test(gc-stress --tier=optimized --gc-stress --verify-ir)
 ingot_spec_test(cached --cache)
 
-# The project's own scripts, on what optimising engines get wrong, in four settings.
+# The project's own scripts, on what optimising engines get wrong, in six settings.
 file(GLOB cases CONFIGURE_DEPENDS cases/*.wast)
 foreach(script IN LISTS cases)
   get_filename_component(name ${script} NAME_WE)
-  foreach(level O0 O3)
+  foreach(level O0 O1 O3)
     foreach(bounds guard explicit)
       add_test(NAME cases/${name}/${level}-${bounds}
         COMMAND ingot_cli wast --tier=optimized -${level} --bounds=${bounds} --verify-ir

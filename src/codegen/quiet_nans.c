@@ -45,17 +45,33 @@ static bool is_plain_constant(LLVMValueRef value) {
     return true;
 }
 
+// Without the full passes, it may be left to instruction selection to find that integer operations
+// give a constant, or that a load reads one that was just stored.
+static bool may_hide_constant(const Unit *unit, LLVMValueRef value) {
+    Effort effort = unit->request->effort;
+    if (effort == EFFORT_FULL && unit->options->opt_level > 1)
+        return false;
+    if (LLVMIsALoadInst(value))
+        return effort != EFFORT_NONE && !LLVMGetVolatile(value);
+    return LLVMGetTypeKind(element_type(LLVMTypeOf(value))) == LLVMIntegerTypeKind &&
+           !LLVMIsABitCastInst(value);
+}
+
 // Whether instruction selection, which sees one block at a time and folds constants again, cannot
 // find 0 or 1 in any lane of the value. When in doubt, it can.
-static bool is_opaque(LLVMValueRef value, LLVMBasicBlockRef block,
+static bool is_opaque(const Unit *unit, LLVMValueRef value, LLVMBasicBlockRef block,
                       unsigned depth) { // NOLINT(misc-no-recursion)
-    if (LLVMIsAArgument(value) || LLVMIsAPHINode(value) || LLVMIsALoadInst(value))
+    if (LLVMIsAArgument(value) || LLVMIsAPHINode(value))
         return true;
     if (!LLVMIsAInstruction(value))
         return false;
     if (LLVMGetInstructionParent(value) != block ||
         (LLVMIsACallInst(value) && !LLVMIsAIntrinsicInst(value)) ||
         is_intrinsic(value, "llvm.masked.load") || is_intrinsic(value, "llvm.masked.gather"))
+        return true;
+    if (may_hide_constant(unit, value))
+        return false;
+    if (LLVMIsALoadInst(value))
         return true;
     if (depth == 0)
         return is_arithmetic(value);
@@ -65,34 +81,35 @@ static bool is_opaque(LLVMValueRef value, LLVMBasicBlockRef block,
             LLVMValueRef part = LLVMGetOperand(value, i);
             if (LLVMIsConstant(part)
                     ? !LLVMIsUndef(part) && !(depth == SEARCH_DEPTH && is_plain_constant(part))
-                    : !is_opaque(part, block, depth - 1))
+                    : !is_opaque(unit, part, block, depth - 1))
                 return false;
         }
         return true;
     }
-    return is_opaque(LLVMGetOperand(value, 0), block, depth - 1) ||
-           (LLVMIsABinaryOperator(value) && is_opaque(LLVMGetOperand(value, 1), block, depth - 1));
+    return is_opaque(unit, LLVMGetOperand(value, 0), block, depth - 1) ||
+           (LLVMIsABinaryOperator(value) &&
+            is_opaque(unit, LLVMGetOperand(value, 1), block, depth - 1));
 }
 
-static bool is_no_identity(LLVMValueRef operand, LLVMValueRef user) {
+static bool is_no_identity(const Unit *unit, LLVMValueRef operand, LLVMValueRef user) {
     return LLVMIsConstant(operand)
                ? is_plain_constant(operand)
-               : is_opaque(operand, LLVMGetInstructionParent(user), SEARCH_DEPTH);
+               : is_opaque(unit, operand, LLVMGetInstructionParent(user), SEARCH_DEPTH);
 }
 
 // Whether the processor is sure to compute the value, which makes a NaN quiet.
-static bool is_computed(LLVMValueRef value) {
+static bool is_computed(const Unit *unit, LLVMValueRef value) {
     if (LLVMIsASIToFPInst(value) || LLVMIsAUIToFPInst(value))
         return true;
     bool is_unary =
         LLVMIsAFPExtInst(value) || LLVMIsAFPTruncInst(value) || is_intrinsic(value, "llvm.sqrt");
     if (is_unary) {
         LLVMValueRef operand = LLVMGetOperand(value, 0);
-        return !LLVMIsAFPExtInst(operand) && is_no_identity(operand, value);
+        return !LLVMIsAFPExtInst(operand) && is_no_identity(unit, operand, value);
     }
     return (is_arithmetic(value) || is_intrinsic(value, "llvm.fma")) &&
-           is_no_identity(LLVMGetOperand(value, 0), value) &&
-           is_no_identity(LLVMGetOperand(value, 1), value);
+           is_no_identity(unit, LLVMGetOperand(value, 0), value) &&
+           is_no_identity(unit, LLVMGetOperand(value, 1), value);
 }
 
 static void for_each_mark(Unit *unit, void (*visit)(Unit *unit, LLVMValueRef mark)) {
@@ -130,7 +147,7 @@ void bypass_quiet_marks(Unit *unit) {
 // LLVM's own lowering of the mark crashes on some widths of vector.
 static void resolve(Unit *unit, LLVMValueRef mark) {
     LLVMValueRef value = LLVMGetOperand(mark, 0);
-    if (!is_computed(value)) {
+    if (!is_computed(unit, value)) {
         LLVMTypeRef type = LLVMTypeOf(mark);
         LLVMPositionBuilderBefore(unit->builder, mark);
         LLVMSetCurrentDebugLocation2(unit->builder, LLVMInstructionGetDebugLoc(mark));
