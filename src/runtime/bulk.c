@@ -4,6 +4,7 @@
 static void check_range(uint64_t start, uint64_t count, uint64_t size, Trap trap) {
     if (!range_fits(start, count, size))
         ingot_rt_trap(trap, 0);
+    notice_interrupt(count);
 }
 
 uint64_t ingot_rt_memory_grow(Memory *memory, uint64_t pages) {

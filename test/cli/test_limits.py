@@ -47,6 +47,19 @@ class LimitsTest(IngotTest):
             self.check_times_out('(func (export "_start") (loop (br 0)))', f"--tier={tier}")
         self.check_times_out("(func (loop (br 0))) (start 0)")
 
+    def test_a_timeout_stops_a_loop_of_long_operations(self):
+        for operation in [
+            "memory.fill (i32.const 0) (i32.const 1)",
+            "memory.copy (i32.const 0) (i32.const 1)",
+            "table.fill (i32.const 0) (ref.null func)",
+        ]:
+            size = 10_000_000 if "table" in operation else 200_000_000
+            text = f"""(memory 4000) (table 10000000 funcref) (func (export "_start") (local i32)
+                (loop ({operation} (i32.const {size}))
+                  (br_if 0 (i32.ne (local.tee 0 (i32.add (local.get 0) (i32.const 1)))
+                                   (i32.const 80)))))"""
+            self.check_times_out(text)
+
     def test_a_timeout_stops_a_blocked_read(self):
         reader, writer = os.pipe()
         self.addCleanup(os.close, reader)

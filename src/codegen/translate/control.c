@@ -61,6 +61,7 @@ static Frame *open_frame(Translator *t) {
     if (index) {
         frame->handler = opcode == OP_TRY || opcode == OP_TRY_TABLE ? index : frame[-1].handler;
         frame->in_catch = frame[-1].in_catch;
+        frame->loop_depth = frame[-1].loop_depth + (opcode == OP_LOOP);
     }
     uint32_t params = frame_params(t, frame).count;
     frame->height = t->operands.count - params;

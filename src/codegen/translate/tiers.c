@@ -4,9 +4,13 @@
 
 // Each loop's hand-over stores its operands, so a deep stack would make the code quadratic.
 enum { MOST_OPERANDS_HANDED_OVER = 32 };
+// So would a deep nest, as the variant has a second copy of each loop around its start.
+enum { DEEPEST_LOOP_HANDED_OVER = 32 };
 
 static bool can_hand_over(const Translator *t) {
-    return t->operands.count <= MOST_OPERANDS_HANDED_OVER && !VECTOR_LAST(&t->frames).in_catch;
+    const Frame *frame = &VECTOR_LAST(&t->frames);
+    return t->operands.count <= MOST_OPERANDS_HANDED_OVER &&
+           frame->loop_depth <= DEEPEST_LOOP_HANDED_OVER && !frame->in_catch;
 }
 
 static LLVMValueRef counter_address(Translator *t) {

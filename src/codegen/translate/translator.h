@@ -20,6 +20,7 @@ typedef struct {
     LLVMBasicBlockRef landing_pad, dispatch; // of a try, made on first use
     bool in_catch;                           // this frame or an outer one is a `catch`
     LLVMValueRef caught;                     // the exception, in a `catch`
+    unsigned loop_depth;                     // the loops among this frame and the outer ones
     const uint8_t *repeat_from;              // the body of a loop that is translated twice
 } Frame;
 
