@@ -6,7 +6,8 @@
 #include "support/file.h"
 
 Source input_source(const CommandLine *line, const char *path) {
-    Source source = {.name = path, .options = {line->engine.features, DIALECT_AUTO}};
+    Source source = {.name = path,
+                     .options = {.features = line->engine.features, .dialect = DIALECT_AUTO}};
     Error error;
     if (line->dialect && !dialect_from_name(line->dialect, &source.options.dialect, &error))
         usage_error(line, "%s", error.message);

@@ -77,6 +77,7 @@ void heap_free(Heap *heap) {
 }
 
 static uint8_t *block_start(const Heap *heap, uint32_t index) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullPointerArithm): a heap always has a base.
     return heap->base + (size_t)index * BLOCK_SIZE;
 }
 

@@ -36,6 +36,7 @@ static uint8_t *object_around(const Heap *heap, uintptr_t address) {
     if (offset / BLOCK_SIZE >= heap->used)
         return NULL;
     const Block *block = &heap->blocks[offset / BLOCK_SIZE];
+    // NOLINTNEXTLINE(clang-analyzer-core.NullPointerArithm): a heap always has a base.
     uint8_t *object = heap->base + offset / BLOCK_SIZE * BLOCK_SIZE;
     if (block->kind == BLOCK_FREE)
         return NULL;

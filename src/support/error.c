@@ -28,10 +28,6 @@ bool fail(Error *error, ErrorKind kind, const char *format, ...) {
     return false;
 }
 
-bool fail_no_memory(Error *error) {
-    return fail(error, ERROR_RESOURCE, "out of memory");
-}
-
 bool fail_errno(Error *error, const char *format, ...) {
     int cause = errno;
     va_list arguments;

@@ -38,7 +38,13 @@ bool fail_at(Error *error, ErrorKind kind, size_t offset, const char *format, ..
     PRINTF_LIKE(4, 5);
 bool fail_at_v(Error *error, ErrorKind kind, size_t offset, const char *format, va_list arguments)
     PRINTF_LIKE(4, 0);
-bool fail_no_memory(Error *error);
+
+// Inline, so that the analyser sees its result.
+static inline bool fail_no_memory(Error *error) {
+    fail(error, ERROR_RESOURCE, "out of memory");
+    return false;
+}
+
 // An ERROR_SYSTEM whose message ends with the text for `errno`.
 bool fail_errno(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 

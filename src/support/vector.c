@@ -9,9 +9,9 @@ bool vector_grow(void *items, size_t *capacity, size_t wanted, size_t item_size)
     size_t size;
     if (__builtin_mul_overflow(grown, item_size, &size))
         return false;
-    void *memory;
-    memcpy((void *)&memory, items, sizeof memory);
-    memory = realloc(memory, size);
+    void *old;
+    memcpy((void *)&old, items, sizeof old);
+    void *memory = realloc(old, size);
     if (!memory)
         return false;
     memcpy(items, (const void *)&memory, sizeof memory);

@@ -73,11 +73,12 @@ static int older_first(const void *a, const void *b) {
 
 // What a killed writer left has the suffix within its name, so it goes the same way.
 static bool list_entries(DIR *folder, Entries *entries, CacheUsage *usage) {
-    for (struct dirent *file; (file = readdir(folder));) {
+    int descriptor = dirfd(folder);
+    for (struct dirent *file; descriptor >= 0 && (file = readdir(folder));) {
         struct stat status;
         size_t length = strlen(file->d_name);
         if (length >= LONGEST_NAME || !strstr(file->d_name, CACHE_ENTRY_SUFFIX) ||
-            fstatat(dirfd(folder), file->d_name, &status, AT_SYMLINK_NOFOLLOW) != 0)
+            fstatat(descriptor, file->d_name, &status, AT_SYMLINK_NOFOLLOW) != 0)
             continue;
         Entry entry = {.size = (uint64_t)status.st_size, .used = status.st_mtim};
         memcpy(entry.name, file->d_name, length);
@@ -91,11 +92,12 @@ static bool list_entries(DIR *folder, Entries *entries, CacheUsage *usage) {
 
 static bool trim(DIR *folder, uint64_t limit, CacheUsage *usage, Error *error) {
     Entries entries = {0};
-    bool ok = list_entries(folder, &entries, usage) || fail_no_memory(error);
+    int descriptor = dirfd(folder);
+    bool ok = descriptor >= 0 && (list_entries(folder, &entries, usage) || fail_no_memory(error));
     if (entries.count)
         qsort(entries.items, entries.count, sizeof(Entry), older_first);
     for (size_t i = 0; ok && i < entries.count && (usage->bytes > limit || limit == 0); i++) {
-        ok = unlinkat(dirfd(folder), entries.items[i].name, 0) == 0 || errno == ENOENT ||
+        ok = unlinkat(descriptor, entries.items[i].name, 0) == 0 || errno == ENOENT ||
              fail_errno(error, "cannot remove the cache entry %s", entries.items[i].name);
         usage->entries--;
         usage->bytes -= entries.items[i].size;

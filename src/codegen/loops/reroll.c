@@ -169,7 +169,7 @@ static bool match_chain(Matcher *matcher, Node *phi, LLVMValueRef next) {
     LLVMValueRef passed = incoming_from(phi->value, matcher->loop->latch);
     for (unsigned copy = matcher->factor - 1; ok && copy > 0; copy--) {
         ok = passed && match(matcher, next, passed, copy);
-        passed = phi->partners[copy];
+        passed = phi->partners ? phi->partners[copy] : NULL;
     }
     if (!ok)
         undo(matcher, mark);

@@ -9,6 +9,7 @@ typedef struct {
     bool is_signed, is_downward, is_inclusive;
 } Comparison;
 
+// NOLINTNEXTLINE(bugprone-invalid-enum-default-initialization): no predicate is below LLVMIntEQ.
 static const Comparison comparisons[] = {
     [LLVMIntEQ] = {LLVMIntNE, LLVMIntEQ, false, false, false},
     [LLVMIntNE] = {LLVMIntEQ, LLVMIntNE, false, false, false},

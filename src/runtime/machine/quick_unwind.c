@@ -70,7 +70,7 @@ static bool interpret(const uint8_t *at, const uint8_t *end, uintptr_t call, Unw
         case CFA_ADVANCE: place += byte & CFA_OPERAND_BITS; break;
         case CFA_ADVANCE_1:
         case CFA_ADVANCE_2:
-        case CFA_ADVANCE_4: place += read_fixed(&at, 1U << (byte - CFA_ADVANCE_1)); break;
+        case CFA_ADVANCE_4: place += read_fixed(&at, byte == CFA_ADVANCE_4 ? 4U : byte - 1U); break;
         case CFA_DEFINE:
             rule->base = *at++;
             rule->offset = read_table_number(&at);
