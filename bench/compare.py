@@ -5,9 +5,11 @@ from __future__ import annotations
 
 import argparse
 import fnmatch
+import math
 import shlex
 import shutil
 import sys
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -91,7 +93,10 @@ class Trial:
                 raise BenchError(f"printed {run.output[:60]!r}, but {name} {output[:60]!r}")
 
     def run(self, options: argparse.Namespace, place: str) -> Row:
+        deadline = time.monotonic() + options.budget
         for repeat in range(options.repeats):
+            if repeat and time.monotonic() > deadline:
+                break
             measure.show_progress(f"{place} {self.workload.name}, run {repeat + 1}")
             for engine in self.engines:
                 result = self.results[engine.name]
@@ -120,6 +125,12 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--only", default="*", help="workloads or groups, likewise")
     parser.add_argument("--wasm-flags", default="", help="more flags for clang, such as -msimd128")
     parser.add_argument("--compile-once", action="store_true", help="repeat only the runs")
+    parser.add_argument(
+        "--budget",
+        type=float,
+        default=math.inf,
+        help="seconds after which a workload is not repeated",
+    )
     parser.add_argument("--output", type=Path, help="the stem of the .md, .json and .svg files")
     return parser.parse_args()
 

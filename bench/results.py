@@ -12,8 +12,8 @@ from html import escape
 from measure import format_table, spread
 
 SUBJECT = "ingot"
-COLOURS = ["#999999", "#c4c4c4", "#d55e00", "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#7fcfb9"]
-COLOURS += ["#cc79a7", "#000000"]
+COLOURS = ["#999999", "#c4c4c4", "#d55e00", "#e69f00", "#f0e442", "#cc79a7", "#0072b2", "#009e73"]
+COLOURS += ["#56b4e9", "#000000"]
 
 
 @dataclass
@@ -32,24 +32,30 @@ class Row:
     workload: str
     results: dict[str, Result]
 
-    def seconds(self, engine: str) -> float | None:
+    def seconds(self, engine: str, measure: str = "run_seconds") -> float | None:
         result = self.results.get(engine)
-        return statistics.median(result.run_seconds) if result and not result.failure else None
+        samples: list[float] = getattr(result, measure) if result and not result.failure else []
+        return statistics.median(samples) if samples else None
 
-    def ratio(self, engine: str, base: str) -> float | None:
-        seconds, base_seconds = self.seconds(engine), self.seconds(base)
+    def ratio(self, engine: str, base: str, measure: str = "run_seconds") -> float | None:
+        seconds, base_seconds = self.seconds(engine, measure), self.seconds(base, measure)
         return seconds / base_seconds if seconds and base_seconds else None
 
     def baseline(self) -> str:
         return next((engine for engine in self.results if self.seconds(engine)), "")
 
 
-def mean_ratio(rows: Sequence[Row], engine: str, base: str) -> str:
-    ratios = [ratio for row in rows if (ratio := row.ratio(engine, base))]
+def mean_ratio(rows: Sequence[Row], engine: str, base: str, measure: str = "run_seconds") -> str:
+    ratios = [ratio for row in rows if (ratio := row.ratio(engine, base, measure))]
     if not ratios:
         return "-"
     coverage = f" ({len(ratios)} of {len(rows)})" if len(ratios) < len(rows) else ""
     return f"{statistics.geometric_mean(ratios):.2f}{coverage}"
+
+
+def worst_ratio(rows: Sequence[Row], engine: str, base: str) -> str:
+    ratios = [(ratio, row.workload) for row in rows if (ratio := row.ratio(engine, base))]
+    return "{:.2f} ({})".format(*max(ratios)) if ratios and engine != base else "-"
 
 
 def format_samples(values: Sequence[float]) -> str:
@@ -105,6 +111,14 @@ class Comparison:
         if SUBJECT in self.engines[1:]:
             sections[f"Geometric mean of {SUBJECT}'s run time against each engine"] = self._means(
                 lambda rows, engine: mean_ratio(rows, SUBJECT, engine)
+            )
+            sections[f"The worst of {SUBJECT}'s run times against each engine"] = self._means(
+                lambda rows, engine: worst_ratio(rows, SUBJECT, engine)
+            )
+            sections[f"Geometric mean of {SUBJECT}'s compile time against each engine"] = (
+                self._means(
+                    lambda rows, engine: mean_ratio(rows, SUBJECT, engine, "compile_seconds")
+                )
             )
         notes = [f"{name} is absent: no {lacks}" for name, lacks in self.absent.items()]
         notes += [
