@@ -3,6 +3,7 @@
 
 #include "build_id.h"
 #include "codegen/faulting_loads.h"
+#include "codegen/long_ranges.h"
 #include "codegen/orc.h"
 #include "codegen/pipeline.h"
 #include "codegen/translate/translator.h"
@@ -36,6 +37,7 @@ static bool optimize(Unit *unit, Error *error) {
     if (!optimize_unit(unit, error))
         return false;
     keep_faulting_loads_whole(unit);
+    poll_before_long_ranges(unit);
     return verify(unit, error);
 }
 

@@ -149,3 +149,20 @@ void move_bytes(Unit *unit, LLVMValueRef to, LLVMValueRef source, LLVMValueRef s
 void compiler_barrier(Unit *unit) {
     LLVMBuildFence(unit->builder, LLVMAtomicOrderingSequentiallyConsistent, true, "");
 }
+
+void split_before(Unit *unit, LLVMValueRef instruction) {
+    LLVMBasicBlockRef tail = LLVMGetInstructionParent(instruction);
+    LLVMBasicBlockRef head = LLVMInsertBasicBlockInContext(unit->context, tail, "");
+    for (LLVMUseRef use; (use = LLVMGetFirstUse(LLVMBasicBlockAsValue(tail)));) {
+        LLVMValueRef jump = LLVMGetUser(use);
+        for (unsigned i = 0; i < LLVMGetNumSuccessors(jump); i++)
+            if (LLVMGetSuccessor(jump, i) == tail)
+                LLVMSetSuccessor(jump, i, head);
+    }
+    LLVMPositionBuilderAtEnd(unit->builder, head);
+    LLVMSetCurrentDebugLocation2(unit->builder, NULL);
+    for (LLVMValueRef moved; (moved = LLVMGetFirstInstruction(tail)) != instruction;) {
+        LLVMInstructionRemoveFromParent(moved);
+        LLVMInsertIntoBuilder(unit->builder, moved);
+    }
+}

@@ -10,24 +10,6 @@ LLVMValueRef choose_usually(Unit *unit, LLVMValueRef is_usual, LLVMValueRef usua
     return choice;
 }
 
-// Moves what precedes the instruction to a new block, which takes over the old one's predecessors.
-static void split_before(Unit *unit, LLVMValueRef instruction) {
-    LLVMBasicBlockRef tail = LLVMGetInstructionParent(instruction);
-    LLVMBasicBlockRef head = LLVMInsertBasicBlockInContext(unit->context, tail, "");
-    for (LLVMUseRef use; (use = LLVMGetFirstUse(LLVMBasicBlockAsValue(tail)));) {
-        LLVMValueRef jump = LLVMGetUser(use);
-        for (unsigned i = 0; i < LLVMGetNumSuccessors(jump); i++)
-            if (LLVMGetSuccessor(jump, i) == tail)
-                LLVMSetSuccessor(jump, i, head);
-    }
-    LLVMPositionBuilderAtEnd(unit->builder, head);
-    LLVMSetCurrentDebugLocation2(unit->builder, NULL);
-    for (LLVMValueRef moved; (moved = LLVMGetFirstInstruction(tail)) != instruction;) {
-        LLVMInstructionRemoveFromParent(moved);
-        LLVMInsertIntoBuilder(unit->builder, moved);
-    }
-}
-
 static bool is_cheap_and_pure(LLVMValueRef value) {
     return LLVMIsASelectInst(value) || LLVMIsACmpInst(value) || LLVMIsACastInst(value) ||
            LLVMIsABinaryOperator(value);

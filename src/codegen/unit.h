@@ -102,6 +102,9 @@ void move_bytes(Unit *unit, LLVMValueRef to, LLVMValueRef source, LLVMValueRef s
                 bool is_volatile);
 // Keeps LLVM from moving any access across this point. It costs no instruction.
 void compiler_barrier(Unit *unit);
+// Moves what precedes the instruction to a new block, which takes over the old one's predecessors.
+// The builder is left at its end, to add the branch.
+void split_before(Unit *unit, LLVMValueRef instruction);
 
 static inline LLVMValueRef binary(Unit *unit, LLVMOpcode opcode, LLVMValueRef a, LLVMValueRef b) {
     return LLVMBuildBinOp(unit->builder, opcode, a, b, "");

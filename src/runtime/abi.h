@@ -95,11 +95,15 @@ typedef struct TierCounter {
     void *owner;
 } TierCounter;
 
+// A copy or fill of this size starts with notice_interrupt, which traps if there is one.
+enum { LONG_RANGE = 8192 };
+
 // The runtime's entry points: RUNTIME_CALL(result, name, parameters). Those that take a range
 // check it and trap.
 #define RUNTIME_CALLS(RUNTIME_CALL)                                                                \
     RUNTIME_CALL(_Noreturn void, trap, (uint32_t trap, uint64_t element))                          \
     RUNTIME_CALL(_Noreturn void, throw, (Ref exception))                                           \
+    RUNTIME_CALL(void, notice_interrupt, (void))                                                   \
     RUNTIME_CALL(uint64_t, memory_grow, (Memory * memory, uint64_t pages))                         \
     RUNTIME_CALL(void, memory_init,                                                                \
                  (void *context, uint32_t segment, Memory *memory, uint64_t to, uint32_t from,     \

@@ -45,14 +45,6 @@ NO_ADDRESS_SANITIZER static inline void ensure_headroom(void) {
     atomic_signal_fence(memory_order_seq_cst);
 }
 
-// An interrupt's signal acts only in generated code, where a loop of long operations on ranges
-// spends next to no time. So those operations start with this.
-static inline void notice_interrupt(uint64_t size) {
-    enum { LONG_RANGE = 8192 };
-    if (__builtin_expect(size >= LONG_RANGE, false) && current_activation()->store->interrupted)
-        ingot_rt_trap(TRAP_INTERRUPTED, 0);
-}
-
 // Between these two, a fault is the host's own and an interrupt waits.
 static inline void enter_host(Store *store) {
     ensure_headroom();

@@ -1,10 +1,16 @@
 // The entry points for instructions on whole memories, tables and segments.
 #include "runtime/activation.h"
 
+void ingot_rt_notice_interrupt(void) {
+    if (current_activation()->store->interrupted)
+        ingot_rt_trap(TRAP_INTERRUPTED, 0);
+}
+
 static void check_range(uint64_t start, uint64_t count, uint64_t size, Trap trap) {
     if (!range_fits(start, count, size))
         ingot_rt_trap(trap, 0);
-    notice_interrupt(count);
+    if (count >= LONG_RANGE)
+        ingot_rt_notice_interrupt();
 }
 
 uint64_t ingot_rt_memory_grow(Memory *memory, uint64_t pages) {

@@ -1,7 +1,6 @@
 #include <math.h>
 
 #include "runtime/abi.h"
-#include "runtime/activation.h"
 #include "runtime/exception.h"
 
 // The compiler's runtime. LLVM counts the iterations of some loops in 128 bits.
@@ -16,16 +15,6 @@ __int128 __ashrti3(__int128 a, int b);
 __int128 __lshrti3(__int128 a, int b);
 // NOLINTEND(bugprone-reserved-identifier)
 
-static void *move_range(void *to, const void *from, size_t size) {
-    notice_interrupt(size);
-    return memmove(to, from, size);
-}
-
-static void *fill_range(void *to, int byte, size_t size) {
-    notice_interrupt(size);
-    return memset(to, byte, size);
-}
-
 #define ENTRY_POINT(result, name, parameters) {"ingot_rt_" #name, (const void *)ingot_rt_##name},
 #define FUNCTION(name) {#name, (const void *)(name)}
 
@@ -34,9 +23,9 @@ static const struct {
     const void *address;
 } symbols[] = {
     RUNTIME_CALLS(ENTRY_POINT) FUNCTION(ingot_rt_personality),
-    {"memcpy", (const void *)move_range},
-    {"memmove", (const void *)move_range},
-    {"memset", (const void *)fill_range},
+    FUNCTION(memcpy),
+    FUNCTION(memmove),
+    FUNCTION(memset),
     FUNCTION(__udivti3),
     FUNCTION(__umodti3),
     FUNCTION(__divti3),
