@@ -10,7 +10,6 @@ enum {
     CLASSES_PER_DOUBLING = 4,
     SMALLEST_BUDGET = 8 << 20,
     GENEROUS_BUDGET = 64 << 20,
-    HUGE_PAGE = 2 << 20,
 };
 #define LARGEST_HEAP (UINT64_C(1) << 40)
 

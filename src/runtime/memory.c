@@ -6,8 +6,6 @@
 
 #include "runtime/store_private.h"
 
-enum { HUGE_PAGE = 2 << 20 };
-
 // An access ends before 2^32 + 2^32 + 16: the largest address, offset and width.
 #define GUARDED_SPAN ((UINT64_C(8) << 30) + HUGE_PAGE)
 // A shared memory cannot move, so it reserves its maximum, up to this.

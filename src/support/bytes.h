@@ -9,6 +9,8 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+enum { HUGE_PAGE = 2 << 20 };
+
 typedef struct {
     const uint8_t *data;
     size_t size;

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { READ_STEP = 64 * 1024, HUGE_PAGE = 2 << 20, NAME_ATTEMPTS = 1000 };
+enum { READ_STEP = 64 * 1024, NAME_ATTEMPTS = 1000 };
 
 static bool fail_too_large(const char *path, Error *error) {
     return fail(error, ERROR_RESOURCE, "cannot read %s: it is larger than the limit of 1 GiB",

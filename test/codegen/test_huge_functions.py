@@ -71,3 +71,10 @@ class HugeFunctionsTest(IngotTest):
         output, megabytes = self.measure("run", "--tier=optimized", "--invoke=f", path)
         self.assertEqual(output, "7\n")
         self.assertLess(megabytes, 400)
+
+    def test_changing_tier_in_deeply_nested_loops_takes_little_memory(self):
+        body = "loop " * 600 + "(br_if 0 (i32.eqz (local.get 0))) end " * 600 + "(local.get 0)"
+        path = self.write("nest.wat", module(body))
+        output, megabytes = self.measure("run", "--tier=stress", "--invoke=f", path, 7)
+        self.assertEqual(output, "7\n")
+        self.assertLess(megabytes, 200)
