@@ -335,7 +335,7 @@ WASM_VALTYPE(funcref, WASM_FUNCREF)
         wasm_valtype_t *const types[] = {__VA_ARGS__}; \
         wasm_valtype_vec_t params, results; \
         wasm_valtype_vec_new(&params, P, types); \
-        wasm_valtype_vec_new(&results, R, types + P); \
+        wasm_valtype_vec_new(&results, R, R ? types + P : types); \
         return wasm_functype_new(&params, &results); \
     }
 #define WASM_T WASM_OWN wasm_valtype_t *

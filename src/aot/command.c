@@ -7,6 +7,7 @@
 #include "wasi/failure.h"
 
 static bool grant(Wasi *wasi, const AotCommand *command, char **arguments, Error *error) {
+    wasi_allow_signals(wasi);
     bool ok = wasi_inherit_streams(wasi, error);
     for (; ok && *arguments; arguments++)
         ok = wasi_add_argument(wasi, *arguments, error);

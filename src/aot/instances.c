@@ -158,6 +158,8 @@ ingot_aot_status ingot_image_make(const AotImage *image, ingot_aot_context *cont
 
 ingot_aot_status ingot_image_register(AotInstance *instance, const char *name) {
     ingot_aot_context *context = instance->context;
+    if (!name)
+        return context_status(context, fail(&context->error, ERROR_USAGE, "the name is null"));
     return context_status(context, linker_define_instance(&context->linker, bytes_of(name),
                                                           instance->instance, &context->error));
 }

@@ -55,8 +55,10 @@ Wasi *grant_all(const CommandLine *line, const Grant *grants, size_t count,
         for (size_t i = 0; ok && i < count; i++)
             if ((grants[i].kind >= GRANT_SOCKET) == is_socket)
                 ok = apply(line, wasi, grants[i], error);
-    if (ok)
-        return wasi;
-    wasi_free(wasi);
-    return NULL;
+    if (!ok) {
+        wasi_free(wasi);
+        return NULL;
+    }
+    wasi_allow_signals(wasi);
+    return wasi;
 }

@@ -101,6 +101,8 @@ static bool apply(Setting setting, EngineConfig *config) {
 const char *ingot_config_set(wasm_config_t *config, const char *name, const char *value) {
     if (!config)
         return "out of memory";
+    if (!name || !value)
+        return "the setting's name or value is null";
     EngineConfig changed = config->engine;
     if (!apply((Setting){name, value, &config->error}, &changed))
         return config->error.message;

@@ -33,6 +33,10 @@ static bool run_callback(void *data, Instance *caller, const Value *args, Value 
     (void)caller;
     const Callback *callback = data;
     wasm_store_t *store = callback->store;
+    if (!callback->plain && !callback->with_env) {
+        raise_failure(store, failure_new(INGOT_TRAP, bytes_of("the callback is null")));
+        return true;
+    }
     TypeList params = callback->type->fields, types = callback->type->results;
     wasm_val_t values[params.count + types.count + 1];
     wasm_val_vec_t given = {params.count, values}, taken = {types.count, values + params.count};
@@ -215,7 +219,8 @@ void *ingot_caller_memory(ingot_caller_t *caller, uint64_t address, uint64_t siz
 }
 
 void ingot_raise(ingot_caller_t *caller, const char *message) {
-    raise_failure(binding_of(caller)->store, failure_new(INGOT_TRAP, bytes_of(message)));
+    Bytes text = bytes_of(message ? message : "a host function failed");
+    raise_failure(binding_of(caller)->store, failure_new(INGOT_TRAP, text));
 }
 
 void ingot_throw(ingot_caller_t *caller, const wasm_ref_t *exception) {

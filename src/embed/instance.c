@@ -92,7 +92,7 @@ void wasm_instance_exports(const wasm_instance_t *instance, wasm_extern_vec_t *o
 wasm_extern_t *ingot_export(const wasm_instance_t *instance, const char *name) {
     const Handle *handle = HANDLE(instance);
     Extern item;
-    if (!handle)
+    if (!handle || !check_given(handle->store, name, "name"))
         return NULL;
     if (instance_find_export(handle->item, bytes_of(name), &item))
         return (wasm_extern_t *)handle_of_extern(handle->store, item);

@@ -56,7 +56,7 @@ static ingot_status_t settle(ingot_linker_t *linker, bool ok, const Error *error
 
 ingot_status_t ingot_define(ingot_linker_t *linker, const char *module, const char *name,
                             const wasm_extern_t *item) {
-    if (!linker || !item)
+    if (!linker || !item || !check_given(linker->store, module && name, "name"))
         return spoil(linker);
     Error error;
     Extern found;
@@ -77,7 +77,7 @@ ingot_status_t ingot_define_function(ingot_linker_t *linker, const char *module,
 
 ingot_status_t ingot_define_instance(ingot_linker_t *linker, const char *module,
                                      const wasm_instance_t *instance) {
-    if (!linker || !instance)
+    if (!linker || !instance || !check_given(linker->store, module, "name"))
         return spoil(linker);
     Error error;
     const Handle *handle = HANDLE(instance);

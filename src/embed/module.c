@@ -78,8 +78,6 @@ wasm_module_t *wasm_module_deserialize(wasm_store_t *store, const wasm_byte_vec_
 
 // From the file `name` if there are no bytes.
 static wasm_module_t *load_source(wasm_store_t *store, const char *name, const Bytes *bytes) {
-    if (!store)
-        return NULL;
     Error error;
     Source source = source_for(store, name);
     Program *program = NULL;
@@ -89,11 +87,15 @@ static wasm_module_t *load_source(wasm_store_t *store, const char *name, const B
 }
 
 wasm_module_t *ingot_module_new(wasm_store_t *store, const void *bytes, size_t size) {
+    if (!check_given(store, bytes || !size, "address of the module"))
+        return NULL;
     return load_source(store, "module", &(Bytes){bytes, size});
 }
 
 // Standard input is the host's, so "-" is a name like any other.
 wasm_module_t *ingot_module_load(wasm_store_t *store, const char *path) {
+    if (!check_given(store, path, "path"))
+        return NULL;
     return load_source(store, strcmp(path, "-") == 0 ? "./-" : path, NULL);
 }
 

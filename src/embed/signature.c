@@ -22,6 +22,8 @@ static Bytes next_word(const char **at) {
 static bool parse(const char *text, bool allows_caller, Signature *signature, Error *error) {
     signature->takes_caller = false;
     signature->params = signature->results = 0;
+    if (!text)
+        return fail(error, ERROR_USAGE, "the signature is null");
     uint32_t *count = &signature->params;
     const char *at = text;
     for (Bytes word; (word = next_word(&at)).size; allows_caller = false) {

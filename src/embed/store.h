@@ -42,6 +42,13 @@ static inline ingot_status_t report_return(wasm_store_t *store) {
     return store->failure ? set_failure(store, NULL) : INGOT_OK;
 }
 
+// False if there is no store, or after it has reported that the argument called `noun` is null.
+static inline bool check_given(wasm_store_t *store, bool is_given, const char *noun) {
+    if (store && !is_given)
+        report_usage(store, "the %s is null", noun);
+    return store && is_given;
+}
+
 // These make the running host function fail when it returns. The second takes over `failure`.
 void raise_exception(wasm_store_t *store, Ref exception);
 void raise_failure(wasm_store_t *store, Failure *failure);

@@ -66,8 +66,10 @@ wasm_externkind_t public_extern_kind(ExternKind kind) {
 
 wasm_valtype_t *wasm_valtype_copy(const wasm_valtype_t *self) {
     wasm_valtype_t *copy = self ? malloc(sizeof *copy) : NULL;
-    if (copy)
-        *copy = *self;
+    if (!copy)
+        return NULL;
+    *copy = *self;
+    copy->type.is_mutable = false; // that belongs to the global that it may come from
     return copy;
 }
 

@@ -2,6 +2,7 @@
 #include "wasi/call.h"
 
 #include <limits.h>
+#include <signal.h>
 
 #include "runtime/memory.h"
 #include "runtime/store.h"
@@ -129,6 +130,28 @@ static Errno take_argument(const Call *call, const Row *row, char kind, const Va
     }
 }
 
+// A write to a closed pipe or past the file size limit raises a signal that would end the host.
+// It is held back and taken, unless the host blocks it anyway, so the guest only sees the errno.
+static Errno call_body(const Call *call, const Row *row, const Argument *args) {
+    Rights writing = RIGHT_FD_WRITE | RIGHT_FD_ALLOCATE | RIGHT_FD_FILESTAT_SET_SIZE;
+    if (call->wasi->allows_signals || !(row->rights[0] & writing))
+        return row->body(call, args);
+    static const int numbers[] = {SIGPIPE, SIGXFSZ};
+    sigset_t held, earlier;
+    sigemptyset(&held);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        sigaddset(&held, numbers[i]);
+    pthread_sigmask(SIG_BLOCK, &held, &earlier);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if (sigismember(&earlier, numbers[i]))
+            sigdelset(&held, numbers[i]);
+    Errno cause = row->body(call, args);
+    // Even a write that succeeds in part may have raised one.
+    sigtimedwait(&held, NULL, &(struct timespec){0});
+    pthread_sigmask(SIG_UNBLOCK, &held, NULL);
+    return cause;
+}
+
 static Errno call_row(const Call *call, const Row *row, const Value *values) {
     Scratch scratch; // too large to clear for every call
     scratch.file_count = scratch.path_count = 0;
@@ -139,7 +162,7 @@ static Errno call_row(const Call *call, const Row *row, const Value *values) {
         values += 1 + takes_two_values(row->parameters[i]);
     }
     if (!cause)
-        cause = row->body(call, args);
+        cause = call_body(call, row, args);
     for (unsigned i = 0; i < scratch.file_count; i++)
         descriptor_release(scratch.files[i]);
     return cause;
@@ -215,8 +238,11 @@ static bool define_row(Wasi *wasi, Linker *linker, const Row *row, Error *error)
     return linker_define(linker, bytes_of(WASI_MODULE), bytes_of(row->name), item, error);
 }
 
-static bool is_imported(const Module *module, const Row *row) {
+static bool is_lacking(const Linker *linker, const Module *module, const Row *row) {
     Bytes name = bytes_of(row->name);
+    Extern defined;
+    if (linker_find(linker, bytes_of(WASI_MODULE), name, &defined))
+        return false;
     for (size_t i = 0; i < module->imports.count; i++)
         if (bytes_equal(module->imports.items[i].name, name) &&
             bytes_are(module->imports.items[i].module, WASI_MODULE))
@@ -226,7 +252,7 @@ static bool is_imported(const Module *module, const Row *row) {
 
 bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error) {
     for (const Row *row = rows; row < rows + COUNT_OF(rows); row++)
-        if ((!module || is_imported(module, row)) && !define_row(wasi, linker, row, error))
+        if ((!module || is_lacking(linker, module, row)) && !define_row(wasi, linker, row, error))
             return false;
     return true;
 }

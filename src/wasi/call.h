@@ -16,6 +16,7 @@ struct Wasi {
     Strings arguments, variables;
     Map variable_indices;
     Descriptors descriptors;
+    bool allows_signals;
 };
 
 typedef struct {

@@ -23,7 +23,13 @@ void wasi_free(Wasi *wasi) {
     free(wasi);
 }
 
+void wasi_allow_signals(Wasi *wasi) {
+    wasi->allows_signals = true;
+}
+
 bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error) {
+    if (!argument)
+        return fail(error, ERROR_USAGE, "the argument is null");
     size_t size = strlen(argument);
     Bytes copy = {arena_copy(&wasi->arena, argument, size), size + 1};
     return (copy.data && VECTOR_PUSH(&wasi->arguments, copy)) || fail_no_memory(error);
@@ -35,6 +41,8 @@ bool wasi_check_variable(const char *variable, Error *error) {
 }
 
 bool wasi_add_variable(Wasi *wasi, const char *variable, Error *error) {
+    if (!variable)
+        return fail(error, ERROR_USAGE, "the variable is null");
     if (!wasi_check_variable(variable, error))
         return false;
     size_t name_size = strcspn(variable, "=");
@@ -100,6 +108,8 @@ static bool grant(Wasi *wasi, Descriptor *descriptor, Error *error) {
 
 bool wasi_add_directory(Wasi *wasi, const char *host_path, const char *guest_path,
                         bool is_read_only, Error *error) {
+    if (!host_path || !guest_path)
+        return fail(error, ERROR_USAGE, "the directory's path is null");
     const char *name = arena_copy(&wasi->arena, guest_path, strlen(guest_path));
     if (!name)
         return fail_no_memory(error);

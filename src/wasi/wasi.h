@@ -11,6 +11,9 @@ typedef struct Wasi Wasi;
 // NULL when out of memory.
 Wasi *wasi_new(void);
 void wasi_free(Wasi *wasi);
+// For a process that is there only for the guest: a write to a closed pipe raises SIGPIPE, as in a
+// native program. Otherwise no write of the guest's raises a signal.
+void wasi_allow_signals(Wasi *wasi);
 
 bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error);
 // "NAME=VALUE", or "NAME" for the host's value if it has one. A later one replaces an earlier one.
@@ -34,7 +37,7 @@ bool wasi_add_socket(Wasi *wasi, int host_fd, Error *error);
 bool wasi_check_variable(const char *variable, Error *error);
 bool wasi_check_mapping(const char *mapping, Error *error);
 
-// Defines the WASI functions that `module` imports, or all of them if it is NULL.
+// Defines the WASI functions that `module` imports and the linker lacks, or all if it is NULL.
 bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error);
 
 #endif

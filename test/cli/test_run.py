@@ -60,6 +60,16 @@ class RunTest(IngotTest):
         )
         self.assertEqual(self.ingot("--invoke", "add", "program.wasm", "2").stdout, "42\n")
 
+    def test_a_preloaded_module_can_stand_in_for_wasi(self):
+        self.write("shim.wat", '(func (export "sched_yield") (result i32) (i32.const 77))')
+        self.write(
+            "main.wat",
+            """(func (export "f") (import "wasi_snapshot_preview1" "sched_yield") (result i32))
+               (import "wasi_snapshot_preview1" "proc_exit" (func (param i32)))""",
+        )
+        preload = "--preload=wasi_snapshot_preview1=shim.wat"
+        self.assertEqual(self.ingot(preload, "--invoke", "f", "main.wat").stdout, "77\n")
+
     def test_preloaded_modules_import_from_earlier_ones(self):
         self.write("a.wat", '(global (export "n") i32 (i32.const 20))')
         self.write(

@@ -1,5 +1,7 @@
 // Configuration, limits, fuel, interruption and WASI.
 #include <pthread.h>
+#include <signal.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -90,7 +92,7 @@ static int32_t write_to(int32_t descriptor) {
     return code;
 }
 
-static void wasi_reaches_only_what_is_granted(void) {
+static ingot_wasi_t *instantiate_writer(void) {
     ingot_wasi_t *wasi = ingot_wasi_new(linker);
     instantiate("(import \"wasi_snapshot_preview1\" \"fd_write\""
                 "  (func (param i32 i32 i32 i32) (result i32)))"
@@ -100,6 +102,11 @@ static void wasi_reaches_only_what_is_granted(void) {
                 "(func (export \"write\") (param i32) (result i32)"
                 "  (call 0 (local.get 0) (i32.const 0) (i32.const 1) (i32.const 16)))"
                 "(func (export \"_start\") (call 1 (i32.const 3)))");
+    return wasi;
+}
+
+static void wasi_reaches_only_what_is_granted(void) {
+    ingot_wasi_t *wasi = instantiate_writer();
     CHECK_EQUAL(write_to(1), BAD_DESCRIPTOR);
     int ends[2];
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0);
@@ -117,8 +124,29 @@ static void wasi_reaches_only_what_is_granted(void) {
     CHECK(close(ends[0]) == 0 && close(ends[1]) == 0);
 }
 
+static void a_failed_write_raises_no_signal_in_the_host(void) {
+    enum { FILE_TOO_LARGE = 22, BROKEN_PIPE = 64 };
+    int ends[2];
+    struct rlimit limit;
+    FILE *file = tmpfile();
+    REQUIRE(file && pipe(ends) == 0 && close(ends[0]) == 0);
+    REQUIRE(signal(SIGPIPE, SIG_DFL) != SIG_ERR && signal(SIGXFSZ, SIG_DFL) != SIG_ERR);
+    CHECK_OK(ingot_wasi_streams(instantiate_writer(), -1, ends[1], fileno(file)));
+    CHECK_EQUAL(write_to(1), BROKEN_PIPE);
+    REQUIRE(getrlimit(RLIMIT_FSIZE, &limit) == 0);
+    REQUIRE(setrlimit(RLIMIT_FSIZE, &(struct rlimit){0, limit.rlim_max}) == 0);
+    int code = write_to(2);
+    REQUIRE(setrlimit(RLIMIT_FSIZE, &limit) == 0);
+    CHECK_EQUAL(code, FILE_TOO_LARGE);
+    sigset_t blocked;
+    pthread_sigmask(SIG_BLOCK, NULL, &blocked);
+    CHECK(!sigismember(&blocked, SIGPIPE) && !sigismember(&blocked, SIGXFSZ));
+    CHECK(close(ends[1]) == 0 && fclose(file) == 0);
+}
+
 int main(void) {
     return RUN_CASES(settings_are_checked_and_take_effect, a_store_keeps_its_limits,
                      fuel_ends_a_loop_and_can_be_topped_up, another_thread_interrupts_a_loop,
-                     wasi_reaches_only_what_is_granted);
+                     wasi_reaches_only_what_is_granted,
+                     a_failed_write_raises_no_signal_in_the_host);
 }

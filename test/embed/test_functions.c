@@ -203,12 +203,36 @@ static void a_chain_of_calls_needs_one_check(void) {
     CHECK_STRING(ingot_message(wasm_store_new(NULL)), "out of memory");
 }
 
+static void raise_nothing(ingot_caller_t *caller) {
+    ingot_raise(caller, NULL);
+}
+
+static void a_null_string_is_explained(void) {
+    instantiate("(func (export \"f\"))");
+    wasm_func_t *raiser = ingot_func_new(store, "caller", F(raise_nothing), NULL);
+    ingot_wasi_t *wasi = ingot_wasi_new(linker);
+    CHECK_REFUSED(ingot_module_load(store, NULL), "the path is null");
+    CHECK_REFUSED(ingot_module_new(store, NULL, 8), "the address of the module is null");
+    CHECK_REFUSED(func(NULL), "the name is null");
+    CHECK_FAILS(ingot_call(func("f"), NULL), INGOT_ERROR, "the signature is null");
+    CHECK_FAILS(ingot_define_instance(linker, NULL, instance), INGOT_ERROR, "the name is null");
+    CHECK_FAILS(ingot_call(raiser, ""), INGOT_TRAP, "a host function failed");
+    CHECK_FAILS(ingot_define(linker, "", NULL, wasm_func_as_extern(raiser)), INGOT_ERROR,
+                "the name is null");
+    CHECK_FAILS(ingot_wasi_argument(wasi, NULL), INGOT_ERROR, "the argument is null");
+    CHECK_FAILS(ingot_wasi_variable(wasi, NULL), INGOT_ERROR, "the variable is null");
+    CHECK_FAILS(ingot_wasi_directory(wasi, ".", NULL, true), INGOT_ERROR, "path is null");
+    wasm_config_t *config = wasm_config_new();
+    CHECK_CONTAINS(ingot_config_set(config, "tier", NULL), "is null");
+    wasm_config_delete(config);
+}
+
 int main(void) {
     return RUN_CASES(
         library_functions_need_no_glue, arguments_keep_their_order_in_and_past_the_registers,
         many_results_and_vectors_pass_both_ways, a_pointer_gives_zero_and_a_status_after_a_trap,
         a_wrong_signature_is_explained, a_host_function_sees_the_memory_of_each_caller,
         a_host_function_calls_back_in_and_raises,
-        the_linker_joins_instances_and_remembers_a_bad_definition,
-        a_chain_of_calls_needs_one_check);
+        the_linker_joins_instances_and_remembers_a_bad_definition, a_chain_of_calls_needs_one_check,
+        a_null_string_is_explained);
 }

@@ -248,11 +248,24 @@ static void host_information_belongs_to_the_object(void) {
     CHECK(replaced == 1 && last == 1);
 }
 
+static void a_mutable_globals_content_is_a_plain_type(void) {
+    wasm_globaltype_t *global = wasm_globaltype_new(wasm_valtype_new_i32(), WASM_VAR);
+    wasm_valtype_t *content = wasm_valtype_copy(wasm_globaltype_content(global));
+    wasm_functype_t *type = wasm_functype_new_1_0(content);
+    wasm_func_t *made = wasm_func_new(store, type, NULL);
+    CHECK_FAILS(ingot_call(made, "i32", 1), INGOT_TRAP, "the callback is null");
+    ingot_define(linker, "", "f", wasm_func_as_extern(made));
+    CHECK(try_to_instantiate("(import \"\" \"f\" (func (param i32)))"));
+    wasm_func_delete(made);
+    wasm_functype_delete(type);
+    wasm_globaltype_delete(global);
+}
+
 int main(void) {
     return RUN_CASES(
         a_binary_is_validated_and_a_bad_one_explained, types_describe_imports_and_exports,
         a_callback_gives_results_or_its_own_trap, a_trap_has_frames_and_outlives_its_store,
         globals_keep_their_types, tables_and_memories_keep_their_limits,
         only_a_shared_memory_passes_to_another_store, a_serialised_module_serves_another_engine,
-        host_information_belongs_to_the_object);
+        host_information_belongs_to_the_object, a_mutable_globals_content_is_a_plain_type);
 }
