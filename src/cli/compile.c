@@ -203,10 +203,14 @@ static void complete_job(Job *job, const CommandLine *line) {
 
 static bool write_output(const Job *job, const Artefact *output, Error *error) {
     mode_t mode = artefact_holds_runtime(job->request.kind) ? PROGRAM_MODE : DATA_MODE;
-    return (!job->output ||
-            file_write(job->output, buffer_bytes(&output->contents), mode, error)) &&
-           (!job->header ||
-            file_write(job->header, buffer_bytes(&output->header), DATA_MODE, error));
+    StagedFile code = {0};
+    if (job->output &&
+        !file_stage(&code, job->output, buffer_bytes(&output->contents), mode, error))
+        return false;
+    if (!job->header || file_write(job->header, buffer_bytes(&output->header), DATA_MODE, error))
+        return file_commit(&code, error);
+    file_discard(&code);
+    return false;
 }
 
 static bool load(Source *source, Error *error) {

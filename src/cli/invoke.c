@@ -1,7 +1,9 @@
 #include "cli/invoke.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "cli/command.h"
 #include "cli/report.h"
@@ -59,11 +61,28 @@ static void read_reference(Lexer *lexer, ValType type, Value *value) {
     value->ref = ref_from_i31((uint32_t)number);
 }
 
+// Other languages' "NaN", "Infinity" and ".5", as the text format spells them.
+static void respell_float(const char *word, Buffer *out) {
+    const char *rest = word + (*word == '-' || *word == '+');
+    buffer_append(out, word, (size_t)(rest - word));
+    if (strcasecmp(rest, "nan") == 0)
+        rest = "nan";
+    else if (strcasecmp(rest, "inf") == 0 || strcasecmp(rest, "infinity") == 0)
+        rest = "inf";
+    else if (rest[0] == '.' && isdigit((uint8_t)rest[1]))
+        buffer_byte(out, '0');
+    buffer_text(out, rest);
+}
+
 // A value is spelt as in the text format.
 static bool read_value(const char *word, ValType type, Value *value, Error *error) {
+    Buffer respelt = {0};
+    if (is_float(type))
+        respell_float(word, &respelt);
     Lexer lexer;
     TextOptions options = {.features = FEATURES_ALL, .dialect = DIALECT_CURRENT};
-    lexer_init(&lexer, bytes_of(word), options, error);
+    lexer_init(&lexer, respelt.size && !respelt.failed ? buffer_bytes(&respelt) : bytes_of(word),
+               options, error);
     if (type.kind == TYPE_V128)
         read_vector(&lexer, value);
     else if (type.kind == TYPE_REF)
@@ -74,6 +93,7 @@ static bool read_value(const char *word, ValType type, Value *value, Error *erro
         lexer_expected(&lexer, "nothing more");
     bool ok = !lexer.failed;
     lexer_free(&lexer);
+    buffer_free(&respelt);
     return ok;
 }
 

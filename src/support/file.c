@@ -104,43 +104,58 @@ static bool write_new(const char *name, Bytes contents, mode_t mode) {
     return false;
 }
 
-static bool replace(const char *path, Bytes contents, mode_t mode) {
-    char name[PATH_MAX];
+// Writes the draft of `file->target`.
+static bool write_draft(StagedFile *file, Bytes contents, mode_t mode) {
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
-        if (snprintf(name, sizeof name, "%s.%d-%d.tmp", path, getpid(), attempt) >= PATH_MAX) {
+        if (snprintf(file->draft, PATH_MAX, "%s.%d-%d.tmp", file->target, getpid(), attempt) >=
+            PATH_MAX) {
             errno = ENAMETOOLONG;
             return false;
         }
-        if (write_new(name, contents, mode)) {
-            if (rename(name, path) == 0)
-                return true;
-            int cause = errno;
-            unlink(name);
-            errno = cause;
-            return false;
-        }
-        if (errno != EEXIST)
-            return false;
+        file->has_draft = write_new(file->draft, contents, mode);
+        if (file->has_draft || errno != EEXIST)
+            break;
     }
-    return false;
+    return file->has_draft;
 }
 
-bool file_write(const char *path, Bytes contents, mode_t mode, Error *error) {
+bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode, Error *error) {
+    file->path = path;
+    file->has_draft = false;
     if (strcmp(path, "-") == 0)
         return write_all(STDOUT_FILENO, contents) ||
                fail_errno(error, "cannot write to standard output");
     struct stat status;
-    char target[PATH_MAX];
+    bool exists = stat(path, &status) == 0;
     bool ok;
-    if (stat(path, &status) != 0) {
-        ok = replace(path, contents, mode);
-    } else if (S_ISREG(status.st_mode)) {
-        ok = replace(realpath(path, target) ? target : path, contents, mode);
-    } else {
+    if (exists && !S_ISREG(status.st_mode)) {
         int descriptor = open(path, O_WRONLY | O_CLOEXEC);
         ok = descriptor >= 0 && close_after(descriptor, write_all(descriptor, contents));
+    } else {
+        if (!exists || !realpath(path, file->target))
+            snprintf(file->target, PATH_MAX, "%s", path);
+        ok = write_draft(file, contents, mode);
     }
     return ok || fail_errno(error, "cannot write %s", path);
+}
+
+void file_discard(StagedFile *file) {
+    if (file->has_draft)
+        unlink(file->draft);
+    file->has_draft = false;
+}
+
+bool file_commit(StagedFile *file, Error *error) {
+    if (!file->has_draft || rename(file->draft, file->target) == 0)
+        return true;
+    fail_errno(error, "cannot write %s", file->path);
+    file_discard(file);
+    return false;
+}
+
+bool file_write(const char *path, Bytes contents, mode_t mode, Error *error) {
+    StagedFile file;
+    return file_stage(&file, path, contents, mode, error) && file_commit(&file, error);
 }
 
 bool path_ends_with(const char *path, const char *suffix) {

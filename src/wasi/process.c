@@ -135,8 +135,22 @@ static const Function *find_entry(const Instance *instance, const char *name, ui
 
 static bool link_thread(Thread *thread, Error *error);
 
+// A thread with only memories of its own could never answer the one that waits for it.
+static bool check_sharing(const Thread *thread, Error *error) {
+    const Process *process = thread->process;
+    size_t count = process->config.program->module.memories.count;
+    for (uint32_t i = 0; i < count; i++)
+        for (size_t j = 0; j < process->memories.count; j++)
+            if (instance_item(thread->instance, EXTERN_MEMORY, i).memory ==
+                process->memories.items[j].memory)
+                return true;
+    return count == 0 || fail(error, ERROR_UNLINKABLE,
+                              "the module spawns a thread, but imports no shared memory from the "
+                              "host; link it with --import-memory and --shared-memory");
+}
+
 static bool run_spawned(Thread *thread, Error *error) {
-    if (!link_thread(thread, error))
+    if (!link_thread(thread, error) || !check_sharing(thread, error))
         return false;
     const Function *entry = find_entry(thread->instance, "wasi_thread_start", 2);
     if (!entry)

@@ -82,6 +82,9 @@ static Descriptor *adopt(int host_fd, bool is_lent, Error *error) {
         descriptor->rights &= ~(Rights)RIGHTS_THAT_MODIFY;
     if ((flags & O_ACCMODE) == O_WRONLY)
         descriptor->rights &= ~(Rights)RIGHT_FD_READ;
+    // What a log held before `>>` is not the guest's to erase.
+    if (is_lent && (flags & O_APPEND))
+        descriptor->rights &= ~(Rights)RIGHT_FD_FILESTAT_SET_SIZE;
     return descriptor;
 }
 

@@ -94,6 +94,8 @@ class CompileTest(NativeTest):
         errors = self.compile(HELLO, old, "--linker=./broken", status=1).stderr
         self.assertIn("failed with status 3:\nno luck", errors)
         self.assertIn("type mismatch", self.compile("(func (result i32))", old, status=1).stderr)
+        errors = self.compile(HELLO, old, "--emit=obj", "--header=missing/a.h", status=1).stderr
+        self.assertIn("cannot write missing/a.h", errors)
 
         def limit():
             resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))

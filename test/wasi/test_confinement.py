@@ -75,6 +75,14 @@ class ConfinementTest(GuestTest):
         self.assertEqual(guest.errno("fd_prestat_get", ROOT, Out("Q")), Errno.BADF)
         self.assertEqual(guest.try_open("box/file", at=-100)[0], Errno.BADF)
 
+    def test_a_stream_for_appending_cannot_be_cut(self):
+        text = """(func (export "cut") (import "wasi_snapshot_preview1" "fd_filestat_set_size")
+                    (param i32 i64) (result i32))"""
+        log = self.write("log", "earlier")
+        with log.open("a") as stream:
+            result = self.ingot("--invoke=cut", "-", "2", "0", input=text, stderr=stream)
+        self.assertEqual((int(result.stdout), log.read_text()), (Errno.NOTCAPABLE, "earlier"))
+
     def test_the_hosts_other_descriptors_are_out_of_reach(self):
         fd = os.open(self.outside, os.O_RDONLY)
         self.addCleanup(os.close, fd)

@@ -46,6 +46,11 @@ class ThreadsTest(IngotTest):
         result = self.ingot("--timeout=50ms", "-", input=two_threads(WAIT, SPIN), status=134)
         self.assertIn("time limit", result.stderr)
 
+    def test_a_memory_that_is_not_imported_is_explained(self):
+        text = two_threads(WAIT, "").replace('(import "env" "memory" (memory 1 1 shared))', "")
+        result = self.ingot("run", "-", input=text + "(memory 1 1 shared)", status=1)
+        self.assertIn("--import-memory", result.stderr)
+
     def test_a_missing_entry_point_is_explained(self):
         text = two_threads(WAIT, "").replace("wasi_thread_start", "other")
         self.assertIn("wasi_thread_start", self.ingot("run", "-", input=text, status=1).stderr)
