@@ -141,7 +141,7 @@ static void a_failed_write_raises_no_signal_in_the_host(void) {
     sigset_t blocked;
     pthread_sigmask(SIG_BLOCK, NULL, &blocked);
     CHECK(!sigismember(&blocked, SIGPIPE) && !sigismember(&blocked, SIGXFSZ));
-    CHECK(close(ends[1]) == 0 && fclose(file) == 0);
+    CHECK(fclose(file) == 0 && close(ends[1]) == 0);
 }
 
 int main(void) {
