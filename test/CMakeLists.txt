@@ -46,6 +46,7 @@ ingot_spec_test(baseline --tier=baseline)
 ingot_spec_test(tier-changes --tier=stress)
 ingot_spec_test(gc-stress --tier=optimized --gc-stress --verify-ir)
 ingot_spec_test(cached --cache)
+ingot_spec_test(objects --aot)
 
 # The project's own scripts, on what optimising engines get wrong, in six settings.
 file(GLOB cases CONFIGURE_DEPENDS cases/*.wast)
