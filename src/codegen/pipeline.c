@@ -5,6 +5,7 @@
 
 #include <llvm-c/Transforms/PassBuilder.h>
 
+#include "codegen/dispatch.h"
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/versioning.h"
 #include "codegen/quiet_nans.h"
@@ -56,11 +57,14 @@ static bool optimize_fully(Unit *unit, Error *error) {
         return false;
     bypass_quiet_marks(unit);
     for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
-         function = LLVMGetNextFunction(function))
-        if (!LLVMIsDeclaration(function) &&
-            !run(unit, function, version_loops(unit, function) ? WITH_VECTORS : WITHOUT_VECTORS,
+         function = LLVMGetNextFunction(function)) {
+        if (LLVMIsDeclaration(function))
+            continue;
+        if (!run(unit, function, version_loops(unit, function) ? WITH_VECTORS : WITHOUT_VECTORS,
                  error))
             return false;
+        clamp_dispatch_indices(unit, function);
+    }
     return true;
 }
 

@@ -29,7 +29,10 @@ SETTINGS = [
 
 def observe(path, options):
     command = [INGOT, "wast", "--jobs=1", "--verify-ir", *options, path]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
+    try:
+        result = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
+    except subprocess.TimeoutExpired:
+        return ["no end after 600 seconds"]
     return [*result.stdout.splitlines(), *result.stderr.splitlines(), f"status {result.returncode}"]
 
 
