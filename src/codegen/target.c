@@ -128,13 +128,27 @@ static bool probe_features(Compiler *compiler, Error *error) {
     return ok;
 }
 
+// Gathers and scatters of strided elements run up to twice as long as the scalar accesses that
+// they replace, and far longer under the microcode that mends Gather Data Sampling.
+static bool set_features(Compiler *compiler, const char *features) {
+    bool is_x86 = compiler->target.architecture == ARCHITECTURE_X86_64;
+    const char *tuning = is_x86 ? "+prefer-no-gather,+prefer-no-scatter," : "";
+    size_t size = strlen(tuning) + strlen(features) + 1;
+    compiler->features = malloc(size);
+    if (compiler->features)
+        snprintf(compiler->features, size, "%s%s", tuning, features);
+    return compiler->cpu && compiler->features;
+}
+
 static bool choose_cpu(Compiler *compiler, const char *cpu, Error *error) {
     Architecture architecture = compiler->target.architecture;
     if (architecture == HOST_ARCHITECTURE && (!cpu || strcmp(cpu, "native") == 0)) {
         compiler->cpu = LLVMGetHostCPUName();
-        compiler->features = LLVMGetHostCPUFeatures();
         compiler->target.features = host_cpu_features();
-        return (compiler->cpu && compiler->features) || fail_no_memory(error);
+        char *features = LLVMGetHostCPUFeatures();
+        bool ok = features && set_features(compiler, features);
+        LLVMDisposeMessage(features);
+        return ok || fail_no_memory(error);
     }
     if (!cpu || strcmp(cpu, "generic") == 0)
         cpu = architecture == ARCHITECTURE_X86_64 ? "x86-64" : "generic";
@@ -142,9 +156,7 @@ static bool choose_cpu(Compiler *compiler, const char *cpu, Error *error) {
         return fail(error, ERROR_USAGE, "unknown processor \"%.40s\"; choose from: %s", cpu,
                     cpu_names[architecture]);
     compiler->cpu = LLVMCreateMessage(cpu);
-    compiler->features = LLVMCreateMessage("");
-    return compiler->cpu && compiler->features ? probe_features(compiler, error)
-                                               : fail_no_memory(error);
+    return set_features(compiler, "") ? probe_features(compiler, error) : fail_no_memory(error);
 }
 
 Compiler *compiler_create(const CodeOptions *options, Error *error) {
@@ -170,7 +182,7 @@ void compiler_destroy(Compiler *compiler) {
         if (compiler->machines[i])
             LLVMDisposeTargetMachine(compiler->machines[i]);
     LLVMDisposeMessage(compiler->cpu);
-    LLVMDisposeMessage(compiler->features);
+    free(compiler->features);
     free(compiler);
 }
 

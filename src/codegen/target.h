@@ -12,7 +12,8 @@ struct Compiler {
     const CodeOptions *options;
     CodeTarget target;
     const char *triple;
-    char *cpu, *features;             // LLVM's messages
+    char *cpu; // LLVM's message
+    char *features;
     LLVMTargetMachineRef machines[4]; // for each code generation level, made on first use
 };
 

@@ -11,14 +11,19 @@ void scale(double *out, const double *in, double factor, int count) {
     for (int i = 0; i < count; i++)
         out[i] += in[i] * factor;
 }"""
+SCALE_COLUMN = """
+void scale(double *out, const double (*in)[1000], double factor, int count) {
+    for (int i = 0; i < count; i++)
+        out[i] += in[i][0] * factor;
+}"""
 X86 = ["--target=x86_64", "--cpu=x86-64-v3"]
 WIDE_MULTIPLICATION = re.compile(r"vmulpd\s.*%ymm")
 
 
 class LoopsTest(IngotTest):
-    def assembly(self, producer_flags, *options):
+    def assembly(self, producer_flags, *options, source=SCALE):
         flags = ["-nostdlib", "-Wl,--no-entry", "-Wl,--export=scale", *producer_flags]
-        self.ingot("compile", *options, self.compile_c(SCALE, *flags), "-o", "scale.s")
+        self.ingot("compile", *options, self.compile_c(source, *flags), "-o", "scale.s")
         return (self.dir / "scale.s").read_text()
 
     def test_generated_loops_behave_as_without_optimisation(self):
@@ -51,3 +56,9 @@ class LoopsTest(IngotTest):
 
     def test_no_multiplication_is_fused_with_an_addition(self):
         self.assertNotIn("vfmadd", self.assembly(["-O3"], *X86))
+
+    def test_a_column_is_read_without_gathers(self):
+        target = ["--target=x86_64", "--cpu=icelake-server"]
+        code = self.assembly(["-O3"], *target, source=SCALE_COLUMN)
+        self.assertRegex(code, r"vmul[sp]d")
+        self.assertNotIn("vgather", code)
