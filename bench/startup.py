@@ -120,7 +120,7 @@ class Suite:
     def add_row(self, title: str, target: float, unit: str, *sides: list[float]) -> None:
         ours, theirs = map(statistics.median, sides)
         cells = [
-            f"{statistics.median(side):.4g} {unit} ±{measure.spread(side):.0%}" for side in sides
+            f"{statistics.median(side):.5g} {unit} ±{measure.spread(side):.0%}" for side in sides
         ]
         self.rows.append([title, *cells, f"{ours / theirs:.2f}", f"{target:g}"])
 
