@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 enum { LONGEST_NAME = 200, SYMBOL_SIZE = 512, MOST_RUNTIME_ARGUMENTS = 6, ASYNC_UNWIND_TABLE = 2 };
+enum { CACHE_LINE_SIZE = 64 };
 
 static LLVMMetadataRef text_node(const Unit *unit, const char *text) {
     return LLVMMDStringInContext2(unit->context, text, strlen(text));
@@ -133,6 +134,9 @@ LLVMMetadataRef unit_define(Unit *unit, LLVMValueRef function, const UnitFunctio
         LLVMSetLinkage(function, LLVMAvailableExternallyLinkage);
     LLVMAddAttributeAtIndex(function, LLVMAttributeFunctionIndex,
                             attribute(unit, "uwtable", ASYNC_UNWIND_TABLE));
+    // A loop's speed depends on its place in a cache line, which must not depend on the linker.
+    if (unit->request->effort == EFFORT_FULL)
+        LLVMSetAlignment(function, CACHE_LINE_SIZE);
     // A large frame must not step over the stack's guard.
     LLVMAddTargetDependentFunctionAttr(function, "probe-stack", "inline-asm");
     // The runtime supplies only the C functions in its symbols.c.
