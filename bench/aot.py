@@ -34,10 +34,12 @@ def programs(session: Session) -> Iterator[tuple[str, Path, bytes]]:
 
 
 def race(session: Session, repeats: int, expected: bytes, *commands: Command) -> list[float]:
-    """The median time of each command. They take turns."""
+    """The median time of each command. They take turns, and take turns to go first."""
     seconds: list[list[float]] = [[] for _ in commands]
+    turns = list(zip(seconds, commands))
     for _ in range(repeats):
-        for side, command in zip(seconds, commands):
+        turns.reverse()
+        for side, command in turns:
             sample = session.measure(command, wants_phases=False)
             if sample.output != expected:
                 raise BenchError(f"{command[-1]} did not print the native output")
