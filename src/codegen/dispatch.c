@@ -5,18 +5,10 @@
 // LLVM makes no table for fewer cases, and copies no jump that has more on both sides.
 enum { FEWEST_EDGES = 4, MOST_EDGES = 16, LARGEST_INDEX = 63 };
 
-static unsigned count_predecessors(LLVMBasicBlockRef block) {
-    unsigned count = 0;
-    for (LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(block)); use && count <= MOST_EDGES;
-         use = LLVMGetNextUse(use))
-        count++;
-    return count;
-}
-
 // A bit for each case. Zero if the jump would not be copied, or its table would be mostly empty.
 static uint64_t dense_cases(LLVMValueRef table) {
     unsigned cases = LLVMGetNumSuccessors(table) - 1;
-    unsigned predecessors = count_predecessors(LLVMGetInstructionParent(table));
+    unsigned predecessors = count_predecessors(LLVMGetInstructionParent(table), MOST_EDGES + 1);
     unsigned bits = LLVMGetIntTypeWidth(LLVMTypeOf(LLVMGetOperand(table, 0)));
     if (cases < FEWEST_EDGES || predecessors < FEWEST_EDGES || bits < 8 || bits > 64 ||
         (cases >= MOST_EDGES && predecessors > MOST_EDGES))
@@ -58,11 +50,11 @@ static void clamp(Unit *unit, LLVMValueRef table, uint64_t present) {
 }
 
 void clamp_dispatch_indices(Unit *unit, LLVMValueRef function) {
-    unsigned weights_kind = LLVMGetMDKindIDInContext(unit->context, "prof", strlen("prof"));
     for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
          block = LLVMGetNextBasicBlock(block)) {
         LLVMValueRef table = LLVMIsASwitchInst(LLVMGetBasicBlockTerminator(block));
-        uint64_t present = table && !LLVMGetMetadata(table, weights_kind) ? dense_cases(table) : 0;
+        uint64_t present =
+            table && !LLVMGetMetadata(table, unit->weights_kind) ? dense_cases(table) : 0;
         if (present)
             clamp(unit, table, present);
     }

@@ -3,10 +3,6 @@
 // The most steps from a load to a choice that one machine instruction may cover.
 enum { FOLDING_DEPTH = 4 };
 
-static bool is_vector(LLVMValueRef value) {
-    return LLVMTypeOf(value) != element_type(LLVMTypeOf(value));
-}
-
 static bool reaches_choice(LLVMValueRef value, unsigned depth) { // NOLINT(misc-no-recursion)
     for (LLVMUseRef use = LLVMGetFirstUse(value); use && depth; use = LLVMGetNextUse(use)) {
         LLVMValueRef user = LLVMGetUser(use);
@@ -17,12 +13,6 @@ static bool reaches_choice(LLVMValueRef value, unsigned depth) { // NOLINT(misc-
             return true;
     }
     return false;
-}
-
-// NULL if it has none, or several.
-static LLVMValueRef only_user(LLVMValueRef value) {
-    LLVMUseRef use = LLVMGetFirstUse(value);
-    return use && !LLVMGetNextUse(use) ? LLVMGetUser(use) : NULL;
 }
 
 static bool is_splat(LLVMValueRef value) {
@@ -37,7 +27,8 @@ static bool is_splat(LLVMValueRef value) {
 // The vector that one instruction loads the scalar into, so that it can still do so. NULL if none.
 static LLVMValueRef loaded_vector(LLVMValueRef scalar) {
     LLVMValueRef vector = only_user(scalar);
-    if (!LLVMIsAInsertElementInst(vector) && !(LLVMIsABitCastInst(vector) && is_vector(vector)))
+    if (!LLVMIsAInsertElementInst(vector) &&
+        !(LLVMIsABitCastInst(vector) && is_vector(LLVMTypeOf(vector))))
         return NULL;
     LLVMValueRef next = only_user(vector);
     bool widens = is_splat(next) || LLVMIsAZExtInst(next) || LLVMIsASExtInst(next);
@@ -47,7 +38,8 @@ static LLVMValueRef loaded_vector(LLVMValueRef scalar) {
 static bool reaches_vector(LLVMValueRef value, unsigned depth) { // NOLINT(misc-no-recursion)
     for (LLVMUseRef use = LLVMGetFirstUse(value); use && depth; use = LLVMGetNextUse(use)) {
         LLVMValueRef user = LLVMGetUser(use);
-        if (is_vector(user) || (LLVMIsACastInst(user) && reaches_vector(user, depth - 1)))
+        if (is_vector(LLVMTypeOf(user)) ||
+            (LLVMIsACastInst(user) && reaches_vector(user, depth - 1)))
             return true;
     }
     return false;
@@ -55,7 +47,7 @@ static bool reaches_vector(LLVMValueRef value, unsigned depth) { // NOLINT(misc-
 
 // NULL if the load is safe as it is. Any vector instruction may read less than the whole.
 static LLVMValueRef value_to_hold(LLVMValueRef load) {
-    if (reaches_choice(load, FOLDING_DEPTH) || is_vector(load))
+    if (reaches_choice(load, FOLDING_DEPTH) || is_vector(LLVMTypeOf(load)))
         return load;
     if (!reaches_vector(load, FOLDING_DEPTH))
         return NULL;

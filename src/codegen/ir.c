@@ -47,7 +47,7 @@ Region region_of(const Unit *unit, LLVMValueRef access) {
     return region;
 }
 
-static bool is_vector(LLVMTypeRef type) {
+bool is_vector(LLVMTypeRef type) {
     return LLVMGetTypeKind(type) == LLVMVectorTypeKind;
 }
 
@@ -148,6 +148,19 @@ void move_bytes(Unit *unit, LLVMValueRef to, LLVMValueRef source, LLVMValueRef s
 
 void compiler_barrier(Unit *unit) {
     LLVMBuildFence(unit->builder, LLVMAtomicOrderingSequentiallyConsistent, true, "");
+}
+
+LLVMValueRef only_user(LLVMValueRef value) {
+    LLVMUseRef use = LLVMGetFirstUse(value);
+    return use && !LLVMGetNextUse(use) ? LLVMGetUser(use) : NULL;
+}
+
+unsigned count_predecessors(LLVMBasicBlockRef block, unsigned most) {
+    unsigned count = 0;
+    for (LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(block)); use && count < most;
+         use = LLVMGetNextUse(use))
+        count++;
+    return count;
 }
 
 void split_before(Unit *unit, LLVMValueRef instruction) {

@@ -71,7 +71,7 @@ static bool optimize_fully(Unit *unit, Error *error) {
 bool optimize_unit(Unit *unit, Error *error) {
     bool ok = true;
     begin_remarks(unit);
-    if (unit->request->effort == EFFORT_FULL && unit->options->opt_level > 1)
+    if (gets_full_passes(unit))
         ok = optimize_fully(unit, error);
     else if (unit->request->effort != EFFORT_NONE)
         ok = run(unit, NULL, BUILD_SSA, error);

@@ -48,11 +48,10 @@ static bool is_plain_constant(LLVMValueRef value) {
 // Without the full passes, it may be left to instruction selection to find that integer operations
 // give a constant, or that a load reads one that was just stored.
 static bool may_hide_constant(const Unit *unit, LLVMValueRef value) {
-    Effort effort = unit->request->effort;
-    if (effort == EFFORT_FULL && unit->options->opt_level > 1)
+    if (gets_full_passes(unit))
         return false;
     if (LLVMIsALoadInst(value))
-        return effort != EFFORT_NONE && !LLVMGetVolatile(value);
+        return unit->request->effort != EFFORT_NONE && !LLVMGetVolatile(value);
     return LLVMGetTypeKind(element_type(LLVMTypeOf(value))) == LLVMIntegerTypeKind &&
            !LLVMIsABitCastInst(value);
 }

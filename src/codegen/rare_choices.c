@@ -19,7 +19,7 @@ static bool is_cheap_and_pure(LLVMValueRef value) {
 static void sink(Unit *unit, LLVMValueRef value, LLVMBasicBlockRef head, LLVMBasicBlockRef side,
                  unsigned depth) { // NOLINT(misc-no-recursion)
     if (!depth || !is_cheap_and_pure(value) || LLVMGetInstructionParent(value) != head ||
-        LLVMGetNextUse(LLVMGetFirstUse(value)))
+        !only_user(value))
         return;
     LLVMInstructionRemoveFromParent(value);
     LLVMPositionBuilderBefore(unit->builder, LLVMGetFirstInstruction(side));
@@ -28,7 +28,7 @@ static void sink(Unit *unit, LLVMValueRef value, LLVMBasicBlockRef head, LLVMBas
         sink(unit, LLVMGetOperand(value, (unsigned)i), head, side, depth - 1);
 }
 
-static void turn_into_branch(Unit *unit, LLVMValueRef choice, unsigned weights_kind) {
+static void turn_into_branch(Unit *unit, LLVMValueRef choice) {
     LLVMBuilderRef builder = unit->builder;
     LLVMBasicBlockRef tail = LLVMGetInstructionParent(choice);
     split_before(unit, choice);
@@ -38,8 +38,8 @@ static void turn_into_branch(Unit *unit, LLVMValueRef choice, unsigned weights_k
         sides[i] = LLVMInsertBasicBlockInContext(unit->context, tail, "");
     // Unlike a choice, a branch on poison is undefined even if the result goes unused.
     LLVMValueRef condition = LLVMBuildFreeze(builder, LLVMGetOperand(choice, 0), "");
-    LLVMSetMetadata(LLVMBuildCondBr(builder, condition, sides[0], sides[1]), weights_kind,
-                    LLVMGetMetadata(choice, weights_kind));
+    LLVMSetMetadata(LLVMBuildCondBr(builder, condition, sides[0], sides[1]), unit->weights_kind,
+                    LLVMGetMetadata(choice, unit->weights_kind));
     for (unsigned i = 0; i < COUNT_OF(sides); i++) {
         LLVMPositionBuilderAtEnd(builder, sides[i]);
         LLVMBuildBr(builder, tail);
@@ -53,13 +53,12 @@ static void turn_into_branch(Unit *unit, LLVMValueRef choice, unsigned weights_k
     LLVMInstructionEraseFromParent(choice);
 }
 
-static bool is_rare_choice(const Unit *unit, LLVMValueRef value, unsigned weights_kind) {
-    return LLVMIsASelectInst(value) && LLVMGetMetadata(value, weights_kind) &&
+static bool is_rare_choice(const Unit *unit, LLVMValueRef value) {
+    return LLVMIsASelectInst(value) && LLVMGetMetadata(value, unit->weights_kind) &&
            LLVMTypeOf(LLVMGetOperand(value, 0)) == unit->i1 && LLVMTypeOf(value) != unit->i1;
 }
 
 void branch_on_rare_choices(Unit *unit) {
-    unsigned weights_kind = LLVMGetMDKindIDInContext(unit->context, "prof", strlen("prof"));
     for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
          function = LLVMGetNextFunction(function)) {
         for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
@@ -67,8 +66,8 @@ void branch_on_rare_choices(Unit *unit) {
             for (LLVMValueRef next = LLVMGetFirstInstruction(block); next;) {
                 LLVMValueRef value = next;
                 next = LLVMGetNextInstruction(value);
-                if (is_rare_choice(unit, value, weights_kind))
-                    turn_into_branch(unit, value, weights_kind);
+                if (is_rare_choice(unit, value))
+                    turn_into_branch(unit, value);
             }
         }
     }

@@ -68,6 +68,7 @@ void unit_open(Unit *unit, Compiler *compiler, const UnitRequest *request, UnitR
                    .f64 = LLVMDoubleTypeInContext(context),
                    .v128 = LLVMVectorType(LLVMInt64TypeInContext(context), 2),
                    .ptr = LLVMPointerTypeInContext(context, 0)};
+    unit->weights_kind = LLVMGetMDKindIDInContext(context, "prof", strlen("prof"));
     LLVMContextSetDiscardValueNames(context, request->format != FORMAT_LLVM);
     for (size_t i = 0; i < unit->module->memories.count && !unit->options->explicit_bounds; i++)
         unit->may_fault |= memory_type_allows_guard(unit->module->memories.items[i].type);

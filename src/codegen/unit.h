@@ -45,7 +45,7 @@ typedef struct {
     LLVMMetadataRef debug_file, debug_type;
     LLVMTypeRef none, i1, i8, i16, i32, i64, f32, f64, v128, ptr;
     LLVMValueRef regions[REGION_COUNT];
-    unsigned region_kind; // the id of !tbaa
+    unsigned region_kind, weights_kind; // the ids of !tbaa and !prof
     struct StaticTable *static_table;
     Arena arena;
 } Unit;
@@ -84,12 +84,18 @@ LLVMValueRef float_constant(LLVMTypeRef type, double value);
 // The type of `element`s with the lanes of `like`.
 LLVMTypeRef shaped_like(LLVMTypeRef element, LLVMTypeRef like);
 LLVMTypeRef element_type(LLVMTypeRef type);
+bool is_vector(LLVMTypeRef type);
 LLVMValueRef splat(Unit *unit, LLVMValueRef lane, LLVMTypeRef vector);
 
 // An intrinsic that is overloaded on one type, or on none if `overload` is NULL.
 LLVMValueRef intrinsic(Unit *unit, const char *name, LLVMTypeRef overload, LLVMValueRef *args,
                        unsigned count);
 bool is_intrinsic(LLVMValueRef value, const char *name);
+
+// NULL if it has no use, or several.
+LLVMValueRef only_user(LLVMValueRef value);
+// It stops at `most`, as a block may have very many.
+unsigned count_predecessors(LLVMBasicBlockRef block, unsigned most);
 
 LLVMValueRef offset_pointer(Unit *unit, LLVMValueRef pointer, int64_t offset);
 LLVMValueRef index_pointer(Unit *unit, LLVMTypeRef type, LLVMValueRef pointer, LLVMValueRef index);
@@ -105,6 +111,10 @@ void compiler_barrier(Unit *unit);
 // Moves what precedes the instruction to a new block, which takes over the old one's predecessors.
 // The builder is left at its end, to add the branch.
 void split_before(Unit *unit, LLVMValueRef instruction);
+
+static inline bool gets_full_passes(const Unit *unit) {
+    return unit->request->effort == EFFORT_FULL && unit->options->opt_level > 1;
+}
 
 static inline LLVMValueRef binary(Unit *unit, LLVMOpcode opcode, LLVMValueRef a, LLVMValueRef b) {
     return LLVMBuildBinOp(unit->builder, opcode, a, b, "");

@@ -80,8 +80,8 @@ static bool read_exit(Loop *loop, LLVMBasicBlockRef block, CountedExit *exit) {
 }
 
 static LLVMBasicBlockRef only_predecessor(LLVMBasicBlockRef block) {
-    LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(block));
-    return LLVMGetNextUse(use) ? NULL : LLVMGetInstructionParent(LLVMGetUser(use));
+    LLVMValueRef jump = only_user(LLVMBasicBlockAsValue(block));
+    return jump ? LLVMGetInstructionParent(jump) : NULL;
 }
 
 bool find_counted_exit(Loop *loop, CountedExit *exit) {

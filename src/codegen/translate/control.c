@@ -120,19 +120,13 @@ static void open_if(Translator *t) {
     continue_in(t, then);
 }
 
-static bool has_few_uses(LLVMBasicBlockRef block) {
-    enum { FEW_USES = 8 };
-    LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(block));
-    for (unsigned i = 0; use && i < FEW_USES; i++)
-        use = LLVMGetNextUse(use);
-    return !use;
-}
-
 // A block that would hold only this jump is left out. Moving many uses along a chain of such blocks
 // would take quadratic time.
 static void jump_to(Translator *t, LLVMBasicBlockRef target) {
+    enum { FEW_USES = 8 };
     LLVMBasicBlockRef block = LLVMGetInsertBlock(t->unit->builder);
-    if (block != t->joining || LLVMGetFirstInstruction(block) || !has_few_uses(block)) {
+    if (block != t->joining || LLVMGetFirstInstruction(block) ||
+        count_predecessors(block, FEW_USES + 1) > FEW_USES) {
         LLVMBuildBr(t->unit->builder, target);
         return;
     }
