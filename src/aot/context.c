@@ -84,7 +84,7 @@ ingot_aot_value ingot_aot_exception_value(const ingot_aot_context *context, uint
 ingot_aot_status ingot_aot_trap(ingot_aot_context *context, const char *message) {
     // The message may be the context's own.
     Error error;
-    fail(&error, ERROR_TRAP, "%s", message ? message : "a host function failed");
+    fail(&error, ERROR_TRAP, "%s", message ? message : trap_message(TRAP_HOST));
     error.code = TRAP_HOST;
     context->error = error;
     return INGOT_AOT_TRAP;

@@ -49,7 +49,7 @@ static bool call_host(void *data, Instance *caller, const Value *args, Value *re
     if (status == INGOT_AOT_OK && context_check_values(context, import->results, results))
         return true;
     if (context->error.kind == ERROR_NONE)
-        ingot_aot_trap(context, "a host function failed");
+        ingot_aot_trap(context, NULL);
     *error = context->error;
     return false;
 }

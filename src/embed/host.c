@@ -219,7 +219,7 @@ void *ingot_caller_memory(ingot_caller_t *caller, uint64_t address, uint64_t siz
 }
 
 void ingot_raise(ingot_caller_t *caller, const char *message) {
-    Bytes text = bytes_of(message ? message : "a host function failed");
+    Bytes text = bytes_of(message ? message : trap_message(TRAP_HOST));
     raise_failure(binding_of(caller)->store, failure_new(INGOT_TRAP, text));
 }
 

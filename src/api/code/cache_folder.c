@@ -72,9 +72,8 @@ static int older_first(const void *a, const void *b) {
 }
 
 // What a killed writer left has the suffix within its name, so it goes the same way.
-static bool list_entries(DIR *folder, Entries *entries, CacheUsage *usage) {
-    int descriptor = dirfd(folder);
-    for (struct dirent *file; descriptor >= 0 && (file = readdir(folder));) {
+static bool list_entries(DIR *folder, int descriptor, Entries *entries, CacheUsage *usage) {
+    for (struct dirent *file; (file = readdir(folder));) {
         struct stat status;
         size_t length = strlen(file->d_name);
         if (length >= LONGEST_NAME || !strstr(file->d_name, CACHE_ENTRY_SUFFIX) ||
@@ -93,7 +92,8 @@ static bool list_entries(DIR *folder, Entries *entries, CacheUsage *usage) {
 static bool trim(DIR *folder, uint64_t limit, CacheUsage *usage, Error *error) {
     Entries entries = {0};
     int descriptor = dirfd(folder);
-    bool ok = descriptor >= 0 && (list_entries(folder, &entries, usage) || fail_no_memory(error));
+    bool ok = descriptor >= 0 &&
+              (list_entries(folder, descriptor, &entries, usage) || fail_no_memory(error));
     if (entries.count)
         qsort(entries.items, entries.count, sizeof(Entry), older_first);
     for (size_t i = 0; ok && i < entries.count && (usage->bytes > limit || limit == 0); i++) {
