@@ -5,13 +5,12 @@ from __future__ import annotations
 
 import argparse
 import shutil
-import statistics
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import measure
-from measure import ROOT, TOOLS, BenchError, Command, Session, check_call
+from measure import ROOT, TOOLS, BenchError, Command, Session, check_call, ratio_row
 from workloads import build_text
 
 ROUNDS = "20000"
@@ -24,9 +23,9 @@ SMALL_MODULE = """
   (i32.add (call_indirect (result i32) (i32.const 0)) (global.get $two)))
 """
 CALLS = {
-    "to-host": ("Guest to host", "3"),
-    "to-host-with-caller": ("Guest to host, with the caller", "3"),
-    "to-guest": ("Host to guest, through a pointer", "10"),
+    "to-host": ("Guest to host", 3),
+    "to-host-with-caller": ("Guest to host, with the caller", 3),
+    "to-guest": ("Host to guest, through a pointer", 10),
 }
 
 
@@ -42,11 +41,6 @@ def build_with_ingot(session: Session, name: str) -> Path:
     return build(session, f"{name}.c", name, *flags)
 
 
-def row(title: str, ours: list[float], theirs: list[float], target: str) -> list[str]:
-    cells = [f"{statistics.median(s):.5g} ns ±{measure.spread(s):.0%}" for s in (ours, theirs)]
-    return [title, *cells, f"{statistics.median(ours) / statistics.median(theirs):.2f}", target]
-
-
 def time_calls(session: Session, repeats: int) -> Iterator[list[str]]:
     program = build_with_ingot(session, "calls")
     times: dict[str, list[float]] = {}
@@ -54,7 +48,9 @@ def time_calls(session: Session, repeats: int) -> Iterator[list[str]]:
         for name, time in map(str.split, check_call([program]).decode().splitlines()):
             times.setdefault(name, []).append(float(time))
     for name, (title, target) in CALLS.items():
-        yield row(f"{title}, against a native call", times[name], times["native"], target)
+        yield ratio_row(
+            f"{title}, against a native call", "ns", times[name], times["native"], target
+        )
 
 
 def time_instances(session: Session, options: argparse.Namespace) -> Iterator[list[str]]:
@@ -75,7 +71,7 @@ def time_instances(session: Session, options: argparse.Namespace) -> Iterator[li
     for name in "V8", "WAMR":
         title = f"Instantiate, call and free, against {name}"
         if name in times:
-            yield row(title, times["ingot"], times[name], "1")
+            yield ratio_row(title, "ns", times["ingot"], times[name], 1)
         else:
             yield [title, "-", "absent", "-", "1"]
 

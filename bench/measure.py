@@ -111,6 +111,15 @@ def spread(values: Sequence[float]) -> float:
     return (max(values) - min(values)) / 2 / middle if middle else 0
 
 
+def ratio_row(
+    title: str, unit: str, ours: Sequence[float], theirs: Sequence[float], target: float
+) -> list[str]:
+    """Both medians with their spread, their ratio, and the most that it should be."""
+    cells = [f"{statistics.median(side):.5g} {unit} ±{spread(side):.0%}" for side in (ours, theirs)]
+    ratio = statistics.median(ours) / statistics.median(theirs)
+    return [title, *cells, f"{ratio:.2f}", f"{target:g}"]
+
+
 def show_progress(text: str) -> None:
     """Replaces the line on a terminal; an empty text clears it."""
     if sys.stderr.isatty():

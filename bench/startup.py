@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import argparse
 import shutil
-import statistics
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -117,13 +116,6 @@ class Suite:
             shutil.rmtree(self.session.folder / "cache", ignore_errors=True)
         return self.session.measure(command, wants_phases=False)
 
-    def add_row(self, title: str, target: float, unit: str, *sides: list[float]) -> None:
-        ours, theirs = map(statistics.median, sides)
-        cells = [
-            f"{statistics.median(side):.5g} {unit} ±{measure.spread(side):.0%}" for side in sides
-        ]
-        self.rows.append([title, *cells, f"{ours / theirs:.2f}", f"{target:g}"])
-
     def hold(self, contest: Contest) -> None:
         measure.show_progress(contest.title)
         if not contest.is_cold:
@@ -134,11 +126,12 @@ class Suite:
                 side.append(self.sample(command, contest.is_cold))
             if not contest.compiles and sides[0][-1].output != sides[1][-1].output:
                 raise BenchError(f"{contest.title}: the outputs differ")
-        seconds = ([sample.seconds * 1000 for sample in side] for side in sides)
-        self.add_row(contest.title, contest.target, "ms", *seconds)
+        ours, theirs = ([sample.seconds * 1000 for sample in side] for side in sides)
+        self.rows.append(measure.ratio_row(contest.title, "ms", ours, theirs, contest.target))
         if contest.memory_too:
-            sizes = ([sample.megabytes for sample in side] for side in sides)
-            self.add_row("The same, in peak memory", contest.target, "MB", *sizes)
+            ours, theirs = ([sample.megabytes for sample in side] for side in sides)
+            title = "The same, in peak memory"
+            self.rows.append(measure.ratio_row(title, "MB", ours, theirs, contest.target))
 
     def measure_part(self, part: str) -> None:
         for contest in self.contests(part):
