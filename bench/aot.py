@@ -34,11 +34,9 @@ def programs(session: Session) -> Iterator[tuple[str, Path, bytes]]:
 
 
 def race(session: Session, repeats: int, expected: bytes, *commands: Command) -> list[float]:
-    """The median time of each command. They take turns, and take turns to go first."""
+    """The median time of each command."""
     seconds: list[list[float]] = [[] for _ in commands]
-    turns = list(zip(seconds, commands))
-    for _ in range(repeats):
-        turns.reverse()
+    for turns in measure.rounds(zip(seconds, commands), repeats):
         for side, command in turns:
             sample = session.measure(command, wants_phases=False)
             if sample.output != expected:

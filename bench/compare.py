@@ -6,7 +6,6 @@ from __future__ import annotations
 import argparse
 import fnmatch
 import math
-import random
 import shlex
 import shutil
 import sys
@@ -95,9 +94,7 @@ class Trial:
 
     def run(self, options: argparse.Namespace, place: str) -> Row:
         deadline = time.monotonic() + options.budget
-        order = list(self.engines)
-        shuffler = random.Random(self.workload.name)
-        for repeat in range(options.repeats):
+        for repeat, order in enumerate(measure.rounds(self.engines, options.repeats)):
             if repeat and time.monotonic() > deadline:
                 break
             measure.show_progress(f"{place} {self.workload.name}, run {repeat + 1}")
@@ -108,8 +105,6 @@ class Trial:
                         self.sample(engine, repeat == 0 or not options.compile_once)
                 except BenchError as error:
                     result.failure = str(error)
-            # The cost of fresh pages depends on what ran just before, so no engine keeps its place.
-            shuffler.shuffle(order)
         return Row(self.workload.group, self.workload.name, self.results)
 
 

@@ -65,8 +65,8 @@ def time_instances(session: Session, options: argparse.Namespace) -> Iterator[li
         check_call(["wamrc", "-o", compiled, module])
         commands["WAMR"] = [build(session, "instantiate.c", "instantiate-wamr", *flags), compiled]
     times: dict[str, list[float]] = {name: [] for name in commands}
-    for _ in range(options.repeats):
-        for name, command in commands.items():
+    for turns in measure.rounds(commands.items(), options.repeats):
+        for name, command in turns:
             times[name].append(float(session.measure([*command, ROUNDS]).output))
     for name in "V8", "WAMR":
         title = f"Instantiate, call and free, against {name}"

@@ -6,19 +6,22 @@ import argparse
 import contextlib
 import os
 import platform
+import random
 import signal
 import statistics
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 BENCH = Path(__file__).resolve().parent
 ROOT = BENCH.parent
 TOOLS = BENCH / "tools"
 
 Command = Sequence["str | Path"]
+Rival = TypeVar("Rival")
 
 
 class BenchError(Exception):
@@ -103,6 +106,18 @@ class Session:
             lines = (errors or output).decode(errors="replace").strip().splitlines()
             raise BenchError(f"exit status {process.returncode}: {' / '.join(lines[-3:])}")
         return output
+
+
+def rounds(rivals: Iterable[Rival], repeats: int) -> Iterator[list[Rival]]:
+    """The order of turns in each repeat: as given, reversed, shuffled, reversed, and so on.
+
+    The cost of fresh pages depends on what ran just before, so no rival keeps its place.
+    """
+    order = list(rivals)
+    shuffler = random.Random(0)
+    for repeat in range(repeats):
+        yield order
+        order = shuffler.sample(order, len(order)) if repeat % 2 else order[::-1]
 
 
 def spread(values: Sequence[float]) -> float:

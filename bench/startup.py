@@ -121,8 +121,9 @@ class Suite:
         if not contest.is_cold:
             self.sample(contest.subject, False)
         sides: tuple[list[Sample], list[Sample]] = [], []
-        for _ in range(self.options.repeats * (10 if contest.is_quick else 1)):
-            for side, command in zip(sides, (contest.subject, contest.rival)):
+        repeats = self.options.repeats * (10 if contest.is_quick else 1)
+        for turns in measure.rounds(zip(sides, (contest.subject, contest.rival)), repeats):
+            for side, command in turns:
                 side.append(self.sample(command, contest.is_cold))
             if not contest.compiles and sides[0][-1].output != sides[1][-1].output:
                 raise BenchError(f"{contest.title}: the outputs differ")

@@ -9,7 +9,16 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import BenchError, Command, Session, add_common_options, describe_machine, format_table
+from measure import (
+    BenchError,
+    Command,
+    Sample,
+    Session,
+    add_common_options,
+    describe_machine,
+    format_table,
+    rounds,
+)
 from shapes import BINARIES, TEXTS
 
 # The larger size for each shape that has room to grow.
@@ -20,10 +29,13 @@ LARGE |= dict.fromkeys(TEXTS, 500000)
 
 def medians(session: Session, commands: list[Command], repeats: int) -> list[tuple[float, float]]:
     """Seconds and megabytes for each command. They take turns."""
-    rounds = [[session.measure(command) for command in commands] for _ in range(repeats)]
+    samples: list[list[Sample]] = [[] for _ in commands]
+    for turns in rounds(zip(samples, commands), repeats):
+        for runs, command in turns:
+            runs.append(session.measure(command))
     return [
         (statistics.median(s.seconds for s in runs), statistics.median(s.megabytes for s in runs))
-        for runs in zip(*rounds)
+        for runs in samples
     ]
 
 

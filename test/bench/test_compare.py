@@ -6,6 +6,9 @@ from xml.etree import ElementTree
 
 from harness import INGOT, ROOT, IngotTest
 
+sys.path.append(str(ROOT / "bench"))
+from measure import rounds
+
 INGOT_ROW = "ingot | wasm | exact | {ingot} compile {input} -o {compiled}.cwasm"
 INGOT_ROW += " | {ingot} run {compiled}.cwasm"
 
@@ -29,6 +32,13 @@ class CompareTest(IngotTest):
         for measure in "run_seconds", "compile_seconds", "peak_megabytes":
             self.assertEqual(len(row["results"]["ingot"][measure]), 2)
         self.assertIn("hello", ElementTree.parse(self.dir / "out.svg").getroot().itertext())
+
+    def test_each_pair_of_rounds_has_each_rival_before_each_other(self):
+        orders = [*rounds("abcde", 8)]
+        self.assertEqual(orders[0], [*"abcde"])
+        self.assertEqual(orders[1::2], [order[::-1] for order in orders[::2]])
+        self.assertGreater(len({*map(tuple, orders)}), 2)
+        self.assertEqual({"".join(sorted(order)) for order in orders}, {"abcde"})
 
     def test_other_output_is_a_failure(self):
         self.assertIn("ingot failed on hello: printed b'Hello", self.compare("Goodbye", 1))
