@@ -15,13 +15,17 @@ uint32_t read_table_number(const uint8_t **at) {
     }
 }
 
+uint32_t read_table_field(const uint8_t **at, size_t size) {
+    uint32_t value = 0;
+    memcpy(&value, *at, size);
+    *at += size;
+    return value;
+}
+
 static uintptr_t read_field(const uint8_t **at, uint8_t encoding) {
     if (encoding == ENCODING_ULEB128)
         return read_table_number(at);
-    uint32_t value;
-    memcpy(&value, *at, sizeof value);
-    *at += sizeof value;
-    return value;
+    return read_table_field(at, sizeof(uint32_t));
 }
 
 uintptr_t landing_pad_for(const uint8_t *table, uintptr_t call) {

@@ -8,6 +8,8 @@
 
 // An unsigned LEB128 of a table that the compiler wrote.
 uint32_t read_table_number(const uint8_t **at);
+// Likewise, a field of up to four bytes.
+uint32_t read_table_field(const uint8_t **at, size_t size);
 // Reads the call-site table that LLVM writes. Offsets are from the function's start; 0 is none.
 uintptr_t landing_pad_for(const uint8_t *table, uintptr_t call);
 

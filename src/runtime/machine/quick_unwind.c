@@ -46,13 +46,6 @@ const uint8_t *_Unwind_Find_FDE(void *pc, Bases *bases); // NOLINT(bugprone-rese
 void machine_read_frame(uintptr_t *registers);
 _Noreturn void machine_enter_frame(const uintptr_t *registers);
 
-static uint32_t read_fixed(const uint8_t **at, size_t size) {
-    uint32_t value = 0;
-    memcpy(&value, *at, size);
-    *at += size;
-    return value;
-}
-
 static bool save(UnwindRule *rule, unsigned number, uint32_t slot) {
     if (number >= REGISTER_COUNT || slot > UINT8_MAX)
         return false;
@@ -70,7 +63,9 @@ static bool interpret(const uint8_t *at, const uint8_t *end, uintptr_t call, Unw
         case CFA_ADVANCE: place += byte & CFA_OPERAND_BITS; break;
         case CFA_ADVANCE_1:
         case CFA_ADVANCE_2:
-        case CFA_ADVANCE_4: place += read_fixed(&at, byte == CFA_ADVANCE_4 ? 4U : byte - 1U); break;
+        case CFA_ADVANCE_4:
+            place += read_table_field(&at, byte == CFA_ADVANCE_4 ? 4U : byte - 1U);
+            break;
         case CFA_DEFINE:
             rule->base = *at++;
             rule->offset = read_table_number(&at);
@@ -104,7 +99,7 @@ static bool interpret(const uint8_t *at, const uint8_t *end, uintptr_t call, Unw
 static bool read_common_entry(const uint8_t *at, UnwindRule *rule, bool *has_handlers) {
     static const uint8_t plain[] = {1, 'z', 'R', 0, 1, 0x78, RIP, 1, RELATIVE_4_BYTES};
     static const uint8_t catching[] = {1, 'z', 'P', 'L', 'R', 0, 1, 0x78, RIP, 7};
-    uint32_t size = read_fixed(&at, sizeof size);
+    uint32_t size = read_table_field(&at, sizeof size);
     const uint8_t *end = at + size;
     at += sizeof size;
     *has_handlers =
@@ -124,15 +119,15 @@ static bool read_rule(uintptr_t return_address, UnwindRule *rule) {
     if (!at)
         return false;
     uintptr_t call = return_address - 1 - (uintptr_t)bases.function;
-    uint32_t size = read_fixed(&at, sizeof size);
+    uint32_t size = read_table_field(&at, sizeof size);
     const uint8_t *start = at;
     bool has_handlers;
-    if (!read_common_entry(start - read_fixed(&at, sizeof size), rule, &has_handlers))
+    if (!read_common_entry(start - read_table_field(&at, sizeof size), rule, &has_handlers))
         return false;
     at += 2 * sizeof size; // the function's place and size
     const uint8_t *handlers = at + 1;
     const uint8_t *instructions = handlers + *at++;
-    int32_t distance = has_handlers ? (int32_t)read_fixed(&at, sizeof distance) : 0;
+    int32_t distance = has_handlers ? (int32_t)read_table_field(&at, sizeof distance) : 0;
     uintptr_t landing_pad = distance ? landing_pad_for(handlers + distance, call) : 0;
     rule->landing_pad = landing_pad ? (uintptr_t)bases.function + landing_pad : 0;
     return interpret(instructions, start + size, call, rule) &&
