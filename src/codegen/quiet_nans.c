@@ -36,6 +36,8 @@ static bool is_plain_constant(LLVMValueRef value) {
     unsigned lanes = type == element_type(type) ? 0 : LLVMGetVectorSize(type);
     for (unsigned i = 0; i == 0 || i < lanes; i++) {
         LLVMValueRef lane = lanes ? LLVMGetAggregateElement(value, i) : value;
+        if (lanes && lane && LLVMIsPoison(lane))
+            continue; // nothing reads it, or a variable is put there
         LLVMBool is_inexact;
         double size =
             lane && LLVMIsAConstantFP(lane) ? fabs(LLVMConstRealGetDouble(lane, &is_inexact)) : 0;
@@ -111,6 +113,17 @@ static bool is_computed(const Unit *unit, LLVMValueRef value) {
            is_no_identity(unit, LLVMGetOperand(value, 1), value);
 }
 
+// LLVM may pack scalar results into a vector, to mark and store them at once.
+static bool has_computed_lanes(const Unit *unit, LLVMValueRef value) {
+    for (; LLVMIsAInsertElementInst(value); value = LLVMGetOperand(value, 0)) {
+        if (!is_computed(unit, LLVMGetOperand(value, 1)))
+            return false;
+        if (LLVMIsPoison(LLVMGetOperand(value, 0)))
+            return true;
+    }
+    return is_computed(unit, value);
+}
+
 static void for_each_mark(Unit *unit, void (*visit)(Unit *unit, LLVMValueRef mark)) {
     unsigned id = LLVMLookupIntrinsicID(MARK, strlen(MARK));
     for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
@@ -146,7 +159,7 @@ void bypass_quiet_marks(Unit *unit) {
 // LLVM's own lowering of the mark crashes on some widths of vector.
 static void resolve(Unit *unit, LLVMValueRef mark) {
     LLVMValueRef value = LLVMGetOperand(mark, 0);
-    if (!is_computed(unit, value)) {
+    if (!has_computed_lanes(unit, value)) {
         LLVMTypeRef type = LLVMTypeOf(mark);
         LLVMPositionBuilderBefore(unit->builder, mark);
         LLVMSetCurrentDebugLocation2(unit->builder, LLVMInstructionGetDebugLoc(mark));

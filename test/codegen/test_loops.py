@@ -16,6 +16,18 @@ void scale(double *out, const double (*in)[1000], double factor, int count) {
     for (int i = 0; i < count; i++)
         out[i] += in[i][0] * factor;
 }"""
+SOLVE = """
+void scale(double *x, const double *p, const double *q, int count) {
+    for (int i = count - 2; i >= 0; i--)
+        x[i] = p[i] * x[i + 1] + q[i];
+}"""
+TWO_FILTERS = """
+void scale(double *x, double *y, int count) {
+    for (int i = 1; i < count; i++) {
+        x[i] = x[i - 1] * 0.5 + 2;
+        y[i] = y[i - 1] * 0.25 + 3;
+    }
+}"""
 X86 = ["--target=x86_64", "--cpu=x86-64-v3"]
 WIDE_MULTIPLICATION = re.compile(r"vmulpd\s.*%ymm")
 
@@ -53,6 +65,17 @@ class LoopsTest(IngotTest):
         remarks = self.ingot("compile", "--remarks", *X86, module, "-o", "scale.ll")
         self.assertRegex((self.dir / "scale.ll").read_text(), r"(?s)\nwide:.*?fmul <4 x double>")
         self.assertIn("versioned, vectorised", remarks.stdout + remarks.stderr)
+
+    def test_a_recurrence_stays_in_a_register(self):
+        for source, loads in (SOLVE, 2), (TWO_FILTERS, 0):
+            for flags in ["-O3"], ["-Os"]:
+                with self.subTest(source=source, flags=flags):
+                    self.assembly(flags, source=source)
+                    self.ingot("compile", "program.wasm", "-o", "scale.ll")
+                    code = (self.dir / "scale.ll").read_text()
+                    body = re.search(r"(?s)\nfast:.*?\n\n", code)[0]
+                    steps = body.count(" fadd ")
+                    self.assertEqual(body.count(" load "), loads * steps, body)
 
     def test_no_multiplication_is_fused_with_an_addition(self):
         self.assertNotIn("vfmadd", self.assembly(["-O3"], *X86))

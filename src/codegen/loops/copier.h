@@ -1,4 +1,4 @@
-// The state of building a fast version, which fast_copy.c shares with widen.c.
+// The state of building a fast version, which fast_copy.c shares with widen.c and forward.c.
 #ifndef INGOT_CODEGEN_LOOPS_COPIER_H
 #define INGOT_CODEGEN_LOOPS_COPIER_H
 

@@ -1,6 +1,7 @@
 #include "codegen/loops/fast_copy.h"
 
 #include "codegen/bounds.h"
+#include "codegen/loops/forward.h"
 #include "codegen/loops/reroll.h"
 #include "codegen/loops/widen.h"
 
@@ -295,4 +296,6 @@ void build_fast_copy(const Version *version, LLVMBasicBlockRef entry) {
         copy_whole(&copier);
     if (version->width > 1)
         keep_loop_small(unit, LLVMGetBasicBlockTerminator(LLVMGetIncomingBlock(copier.counter, 1)));
+    else if (version->is_straight_line)
+        forward_stores(&copier);
 }

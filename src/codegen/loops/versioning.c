@@ -3,6 +3,7 @@
 
 #include "codegen/bounds.h"
 #include "codegen/loops/fast_copy.h"
+#include "codegen/loops/forward.h"
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/reroll.h"
 #include "codegen/loops/widen.h"
@@ -13,7 +14,6 @@ enum { ACCESSES_PER_CHECK = 6 };
 
 static const char *const too_short = "it is too short to repay the checks";
 static const char *const other_exit = "it has more than one exit, or may trap";
-static const char *const without_memory = "it does not use the memory";
 
 static bool is_pure_intrinsic(LLVMValueRef call) {
     return LLVMIsAIntrinsicInst(call) && !LLVMIsAMemIntrinsic(call);
@@ -123,6 +123,12 @@ static bool has_variable_in_memory(const Ranges *ranges) {
     return false;
 }
 
+static bool may_keep_values_in_registers(const Version *version) {
+    return !version->ranges.unproven &&
+           (has_variable_in_memory(&version->ranges) ||
+            (version->is_straight_line && has_recurrence_in_memory(version)));
+}
+
 static void branch_to_either(Version *version, LLVMValueRef condition, LLVMBasicBlockRef fast,
                              bool is_likely) {
     Loop *loop = version->loop;
@@ -176,8 +182,9 @@ static const char *find_plan(Version *version) {
         return obstacle;
     if (loop->unit->module->memories.count)
         find_ranges(loop, &version->ranges);
-    if (!ranges->accesses.count && !ranges->unproven)
-        return without_memory;
+    version->is_without_memory = !ranges->accesses.count && !ranges->unproven;
+    if (version->is_without_memory)
+        return "it does not use the memory";
     if (loop->unit->options->no_loop_versioning)
         return "versioning is off";
     // Without checks to remove, a version that stays scalar and ordered gains too little.
@@ -201,10 +208,11 @@ static bool version_loop(Loop *loop) {
     bool is_versioned = false;
     if (!reason) {
         reason = why_scalar(&version);
+        version.is_straight_line = is_straight_line(&version);
         unsigned checks = version.ranges.group_count;
-        if (!reason || (!version.ranges.unproven && has_variable_in_memory(&version.ranges)))
+        if (!reason || may_keep_values_in_registers(&version))
             checks += plan_overlap_checks(&version.ranges);
-        if (!reason && is_straight_line(&version)) {
+        if (!reason && version.is_straight_line) {
             version.factor = find_unroll_factor(loop, &version.ranges);
             version.width = find_width(&version);
         }
@@ -214,7 +222,7 @@ static bool version_loop(Loop *loop) {
     }
     remark_on_loop(loop, is_versioned, reason);
     VECTOR_FREE(&version.ranges.accesses);
-    return is_versioned || reason == without_memory;
+    return is_versioned || version.is_without_memory;
 }
 
 bool version_loops(Unit *unit, LLVMValueRef function) {
