@@ -2,6 +2,7 @@
 #include <llvm-c/Analysis.h>
 
 #include "build_id.h"
+#include "codegen/escape.h"
 #include "codegen/faulting_loads.h"
 #include "codegen/long_ranges.h"
 #include "codegen/orc.h"
@@ -98,12 +99,25 @@ static bool compile(Compiler *compiler, const UnitRequest *request, UnitResult *
     return ok;
 }
 
+static void register_all(void *unused) {
+    (void)unused;
+    register_targets();
+}
+
+static bool start(Error *error) {
+    static bool has_escapes;
+    has_escapes = has_escapes || install_escapes(error);
+    return has_escapes && attempt(register_all, NULL, error);
+}
+
 static CodeTarget target(const Compiler *compiler) {
     return compiler->target;
 }
 
 __attribute__((visibility("default"))) const Codegen ingot_codegen = {
     .build = INGOT_BUILD_ID,
+    .start = start,
+    .attempt = attempt,
     .create = compiler_create,
     .destroy = compiler_destroy,
     .target = target,

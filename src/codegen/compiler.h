@@ -73,6 +73,12 @@ enum { COMPILER_STACK_SIZE = 64 << 20 };
 
 typedef struct {
     const char *build; // the two libraries must come from one build
+    // Must succeed once for the process, on one thread, before any other is called.
+    bool (*start)(Error *error);
+    // Runs `work`, which makes the calls below. False if LLVM gave up in one of them: its Compiler
+    // or JitSession must then be neither used nor freed.
+    bool (*attempt)(void (*work)(void *), void *data, Error *error);
+
     // `options` must outlive the compiler.
     Compiler *(*create)(const CodeOptions *options, Error *error);
     void (*destroy)(Compiler *compiler);

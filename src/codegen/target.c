@@ -2,7 +2,6 @@
 
 #include <llvm-c/Support.h>
 #include <llvm-c/Transforms/PassBuilder.h>
-#include <pthread.h>
 #include <stdio.h>
 
 // LLVM aborts on a name that it does not know, and its C API does not list them.
@@ -18,7 +17,7 @@ static const char *const cpu_names[] = {
         "apple-m1 apple-m2 apple-m3 apple-m4",
 };
 
-static void initialize_llvm(void) {
+void register_targets(void) {
     LLVMInitializeX86TargetInfo();
     LLVMInitializeX86Target();
     LLVMInitializeX86TargetMC();
@@ -160,8 +159,6 @@ static bool choose_cpu(Compiler *compiler, const char *cpu, Error *error) {
 }
 
 Compiler *compiler_create(const CodeOptions *options, Error *error) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, initialize_llvm);
     Compiler *compiler = calloc(1, sizeof *compiler);
     if (!compiler) {
         fail_no_memory(error);

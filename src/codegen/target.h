@@ -17,6 +17,8 @@ struct Compiler {
     LLVMTargetMachineRef machines[4]; // for each code generation level, made on first use
 };
 
+void register_targets(void);
+
 Compiler *compiler_create(const CodeOptions *options, Error *error);
 void compiler_destroy(Compiler *compiler);
 

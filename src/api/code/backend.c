@@ -76,11 +76,32 @@ static void wait_for_background(void) {
     pthread_mutex_unlock(&library.lock);
 }
 
+// LLVM's constructors abort without memory, before any handler can be set, and its own mapping may
+// take the last address space. So the heap grows first. It keeps the room while the highest piece,
+// which this returns, is in use.
+static void *make_room_in_heap(void) {
+    enum { PIECES = 24, PIECE_SIZE = 100 << 10 }; // malloc maps a larger one by itself
+    void *volatile pieces[PIECES];
+    size_t count = 0;
+    while (count < PIECES && (pieces[count] = malloc(PIECE_SIZE)))
+        count++;
+    void *highest = count == PIECES ? pieces[--count] : NULL;
+    while (count)
+        free(pieces[--count]);
+    return highest;
+}
+
 static void *open_library(Error *error) {
     char path[PATH_MAX];
     if (!find_installed_file(INGOT_CODEGEN_FILE, "the code generator", path, error))
         return NULL;
+    void *room = make_room_in_heap();
+    if (!room) {
+        fail_no_memory(error);
+        return NULL;
+    }
     void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
+    free(room);
     if (!handle)
         fail(error, ERROR_SYSTEM, "cannot load the code generator: %s", dlerror());
     return handle;
@@ -91,8 +112,10 @@ static bool load_library(Error *error) {
     void *handle = library.codegen ? NULL : open_library(error);
     const Codegen *codegen = handle ? dlsym(handle, CODEGEN_SYMBOL) : NULL;
     if (codegen && strcmp(codegen->build, INGOT_BUILD_ID) == 0) {
-        library.codegen = codegen;
-        (void)atexit(wait_for_background);
+        if (codegen->start(error)) {
+            library.codegen = codegen;
+            (void)atexit(wait_for_background);
+        }
     } else if (handle) {
         fail(error, ERROR_SYSTEM, "%s is from another build of ingot", INGOT_CODEGEN_FILE);
     }
@@ -101,15 +124,26 @@ static bool load_library(Error *error) {
     return is_loaded;
 }
 
+static void create_compiler(void *data) {
+    Call *call = data;
+    call->backend->compiler = library.codegen->create(&call->engine->config.code, call->error);
+}
+
+static void use_compiler(void *data) {
+    Call *call = data;
+    call->ok = call->run(call);
+}
+
 static void run_call(void *data) {
     Call *call = data;
     Backend *backend = call->backend;
     double start = seconds_now();
     if (!backend->compiler && load_library(call->error)) {
-        backend->compiler = library.codegen->create(&call->engine->config.code, call->error);
+        library.codegen->attempt(create_compiler, call, call->error);
         engine_add_time(call->engine, PHASE_LOAD_COMPILER, seconds_now() - start);
     }
-    call->ok = backend->compiler && call->run(call);
+    if (backend->compiler && !library.codegen->attempt(use_compiler, call, call->error))
+        backend->compiler = NULL;
 }
 
 static Backend *take_backend(Engine *engine) {
@@ -141,12 +175,16 @@ static bool make_call(Engine *engine, Call *call, Error *error) {
     return call->ok;
 }
 
+static void destroy_compiler(void *compiler) {
+    library.codegen->destroy(compiler);
+}
+
 void backends_free(Engine *engine) {
     while (engine->idle_backends) {
         Backend *backend = engine->idle_backends;
         engine->idle_backends = backend->next;
         if (backend->compiler)
-            library.codegen->destroy(backend->compiler);
+            library.codegen->attempt(destroy_compiler, backend->compiler, &(Error){0});
         stack_unmap(&backend->stack);
         free(backend);
     }
@@ -209,6 +247,10 @@ JitSession *backend_link(Engine *engine, const Bytes *objects, size_t count,
     return call.session;
 }
 
-void backend_unlink(JitSession *session) {
+static void unlink_session(void *session) {
     library.codegen->unlink(session);
+}
+
+void backend_unlink(JitSession *session) {
+    library.codegen->attempt(unlink_session, session, &(Error){0});
 }
