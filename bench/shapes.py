@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from pathlib import Path
 
 HEADER = b"\0asm\1\0\0\0"
 I32, VOID_TYPE, ZERO = b"\x7f", b"\x60\0\0", b"\x41\0"
@@ -93,3 +95,10 @@ TEXTS: dict[str, Callable[[int], str]] = {
     "Custom sections": lambda n: numbered('(@custom "#" "")', n),
     "2015 expressions": lambda n: f"(func {'(neg.i32 ' * n}(const.i32 0){')' * n})",
 }
+
+
+def stated_limits() -> dict[str, int]:
+    """The table in the manual, whose rows are named as in BINARIES."""
+    manual = (Path(__file__).resolve().parents[1] / "docs/limits.md").read_text()
+    rows = re.findall(r"(?m)^\| (.*) \| ([\d,]+) \|$", manual)
+    return {name: int(limit.replace(",", "")) for name, limit in rows}

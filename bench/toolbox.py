@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times validation and conversion: against wabt on a module, or at 1 and 10 times an input."""
+"""Times validation and conversion: against wabt, at 1 and 10 times an input, or past a limit."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from measure import (
     format_table,
     rounds,
 )
-from shapes import BINARIES, TEXTS
+from shapes import BINARIES, HEADER, TEXTS, number, sized, stated_limits
 
 # The larger size for each shape that has room to grow.
 LARGE = dict.fromkeys(["Types", "Functions", "Imports", "Exports", "Globals", "Tags"], 1000000)
@@ -77,14 +77,38 @@ def growth(session: Session, repeats: int) -> Iterator[list[str]]:
         yield row(f"{name}, {large}", *medians(session, commands, repeats))
 
 
+def refusals(session: Session, repeats: int) -> Iterator[list[str]]:
+    """Each input must be refused within 1 GiB of address space."""
+    path = session.folder / "refused"
+    script = 'ulimit -v 1048576; "$0" validate "$1"; test $? = 1'
+
+    def refuse(name: str, contents: bytes) -> list[str]:
+        path.write_bytes(contents)
+        command: Command = ["sh", "-c", script, session.ingot, path]
+        [(seconds, megabytes)] = medians(session, [command], repeats)
+        return [name, f"{seconds:.3f} s, {megabytes:.0f} MB"]
+
+    limits = stated_limits()
+    yield ["Input", "Refused in"]
+    for name, make in BINARIES.items():
+        yield refuse(f"{name}, {limits[name] + 1}", make(limits[name] + 1))
+    for name in "Nested expressions", "2015 expressions":
+        depth = limits["Nested blocks"] + 1
+        yield refuse(f"{name}, {depth}", TEXTS[name](depth).encode())
+    yield refuse("A false count of types", HEADER + b"\1" + sized(number(2**32 - 1)))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("module", type=Path, nargs="?", help="without one, growth is measured")
+    parser.add_argument("--refusals", action="store_true", help="time input past the limits")
     add_common_options(parser, repeats=3)
     options = parser.parse_args()
     try:
         session = Session(options)
-        if options.module:
+        if options.refusals:
+            rows = refusals(session, options.repeats)
+        elif options.module:
             rows = against_wabt(session, options.module, options.repeats)
         else:
             rows = growth(session, options.repeats)

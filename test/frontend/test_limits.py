@@ -1,16 +1,14 @@
 """The limits are those of docs/limits.md, and nothing past them takes much memory."""
 
-import re
 import sys
 from resource import RLIMIT_AS, RLIMIT_STACK
 
 from harness import ROOT, IngotTest, is_sanitized, limited
 
 sys.path.append(str(ROOT / "bench"))
-from shapes import BINARIES, HEADER, TEXTS, functions, module, number
+from shapes import BINARIES, HEADER, TEXTS, functions, module, number, stated_limits
 
-ROWS = re.findall(r"^\| (.*) \| ([\d,]+) \|$", (ROOT / "docs/limits.md").read_text(), re.M)
-LIMITS = {name: int(limit.replace(",", "")) for name, limit in ROWS}
+LIMITS = stated_limits()
 CAP = None if is_sanitized() else limited(RLIMIT_AS, 1 << 30)
 
 
