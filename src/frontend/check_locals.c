@@ -26,11 +26,12 @@ bool check_local_declarations(Checker *checker, TypeList params) {
     for (uint32_t groups = read_count(reader, UINT32_MAX, "locals"); groups; groups--) {
         checker->instruction.offset = (uint32_t)reader_offset(reader);
         LocalGroup group = read_local_group(reader);
-        if (reader->failed || !check_type(checker, group.type))
+        if (reader->failed)
             return false;
         if (checker->local_count - params.count + (uint64_t)group.count > MAX_LOCALS)
             return reject(checker, "too many locals: the limit is %d", MAX_LOCALS);
-        if (group.count && !add_locals(checker, group))
+        // An empty group declares nothing, so the specification does not validate its type.
+        if (group.count && !(check_type(checker, group.type) && add_locals(checker, group)))
             return false;
     }
     return !reader->failed;
