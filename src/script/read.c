@@ -139,8 +139,7 @@ static ScriptCommand *read_commands(ScriptReader *reader);
 
 static ScriptCommand *read_nested(ScriptReader *reader, const ScriptCommand *outer) {
     if (reader->depth == MAX_SCRIPT_DEPTH) {
-        lexer_fail(&reader->lexer, outer->offset, "scripts are nested deeper than the limit of %d",
-                   MAX_SCRIPT_DEPTH);
+        lexer_fail_too_deep(&reader->lexer, outer->offset, "scripts", MAX_SCRIPT_DEPTH);
         return NULL;
     }
     bool was_in_thread = reader->in_thread;

@@ -25,9 +25,12 @@ typedef enum {
 
 #define NO_OFFSET SIZE_MAX
 
+// The code of an ERROR_MALFORMED for text that is past a limit, and so in every dialect.
+enum { PAST_LIMIT = 1 };
+
 typedef struct {
     ErrorKind kind;
-    int code;      // a Trap for ERROR_TRAP, the status for ERROR_EXIT
+    int code;      // a Trap for ERROR_TRAP, the status for ERROR_EXIT; see also PAST_LIMIT
     size_t offset; // the byte of the input where it went wrong, or NO_OFFSET
     char message[512];
 } Error;

@@ -23,13 +23,17 @@ static bool got_further(const Error *older, const Error *best) {
     return older->kind != ERROR_MALFORMED || older->offset > best->offset;
 }
 
+static bool may_be_other_dialect(const Error *error) {
+    return error->kind == ERROR_MALFORMED && error->code != PAST_LIMIT;
+}
+
 bool read_in_dialect(Dialect *dialect, DialectReader *read, void *data, Error *error) {
     if (*dialect != DIALECT_AUTO)
         return read(data, *dialect, error);
     *dialect = DIALECT_CURRENT;
     if (read(data, DIALECT_CURRENT, error))
         return true;
-    for (Dialect older = DIALECT_MVP; older <= DIALECT_2015 && error->kind == ERROR_MALFORMED;
+    for (Dialect older = DIALECT_MVP; older <= DIALECT_2015 && may_be_other_dialect(error);
          older++) {
         Error other;
         if (read(data, older, &other)) {

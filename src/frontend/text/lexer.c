@@ -38,6 +38,13 @@ void lexer_fail(Lexer *lexer, size_t offset, const char *format, ...) {
     stop(lexer);
 }
 
+void lexer_fail_too_deep(Lexer *lexer, size_t offset, const char *things, int limit) {
+    if (lexer->failed)
+        return;
+    lexer_fail(lexer, offset, "%s are nested deeper than the limit of %d", things, limit);
+    lexer->error->code = PAST_LIMIT;
+}
+
 bool lexer_check_memory(Lexer *lexer, bool is_allocated) {
     if (!is_allocated) {
         if (!lexer->failed)

@@ -46,6 +46,7 @@ size_t lexer_skip_list(Lexer *lexer, size_t open);
 Token lexer_peek(Lexer *lexer);
 
 void lexer_fail(Lexer *lexer, size_t offset, const char *format, ...) PRINTF_LIKE(3, 4);
+void lexer_fail_too_deep(Lexer *lexer, size_t offset, const char *things, int limit);
 // Reports the next token as unexpected.
 void lexer_expected(Lexer *lexer, const char *what);
 // Reports that memory ran out unless `is_allocated`, and returns that.

@@ -36,8 +36,8 @@ static bool find_opcode(Parser *parser, Opcode *opcode) {
 
 static void push_frame(Parser *parser, Frame frame) {
     if (parser->frames.count == MAX_NESTING)
-        lexer_fail(&parser->lexer, parser->lexer.token.offset,
-                   "instructions are nested deeper than the limit of %d", MAX_NESTING);
+        lexer_fail_too_deep(&parser->lexer, parser->lexer.token.offset, "instructions",
+                            MAX_NESTING);
     else
         lexer_check_memory(&parser->lexer, VECTOR_PUSH(&parser->frames, frame));
 }

@@ -13,8 +13,7 @@ static void read_forms(Lexer *lexer, Form *root) {
             list = list->parent;
             depth--;
         } else if (depth > MAX_NESTING) {
-            lexer_fail(lexer, lexer->token.offset, "lists are nested deeper than the limit of %d",
-                       MAX_NESTING);
+            lexer_fail_too_deep(lexer, lexer->token.offset, "lists", MAX_NESTING);
         } else if (at_token(lexer, TOKEN_OPEN) || at_token(lexer, TOKEN_WORD)) {
             Form *form = ARENA_NEW(&lexer->arena, Form);
             if (!lexer_check_memory(lexer, form != NULL))
