@@ -67,6 +67,22 @@ class ConvertTest(IngotTest):
         self.round_trip(self.ingot("convert", self.write("floats.wasm", binary)).stdout)
         self.assertEqual((self.dir / "a.wasm").read_bytes(), binary)
 
+    def test_an_empty_expression_stays_invalid_as_text(self):
+        table = "04 04 01 70 00 01"
+        for name, sections in {
+            "table": "04 07 01 40 00 70 00 01 0b",
+            "global": "06 04 01 7f 00 0b",
+            "element offset": f"{table} 09 04 01 00 0b 00",
+            "element": "09 05 01 05 70 01 0b",
+            "data offset": "05 03 01 00 01 0b 04 01 00 0b 00",
+        }.items():
+            with self.subTest(name):
+                self.write("a.wasm", bytes.fromhex(f"00 61 73 6d 01 00 00 00 {sections}"))
+                self.ingot("convert", "-u", "a.wasm", "-o", "a.wat")
+                self.ingot("convert", "-u", "a.wat", "-o", "b.wasm")
+                self.assertIn("type mismatch", self.ingot("validate", "a.wasm", status=1).stderr)
+                self.ingot("validate", "b.wasm", status=1)
+
     def test_an_invalid_module_converts_only_when_unchecked(self):
         path = self.write("a.wat", "(module (func i32.add))")
         self.ingot("convert", path, "-o", "a.wasm", status=1)

@@ -192,7 +192,10 @@ static void print_item(Printer *printer, ExternKind kind, uint32_t index) {
         break;
     default: print_type_use(printer, module->tags.items[index].type_index, NO_INDEX); break;
     }
-    if (init.size)
+    // In text, a table with no initialiser is valid. An empty one is not, and must stay so.
+    if (kind == EXTERN_TABLE && init.size == 1)
+        buffer_text(printer->out, " (nop)");
+    else if (init.size)
         print_constant_expression(printer, init, NULL);
     close_list(printer);
 }
