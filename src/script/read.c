@@ -36,7 +36,7 @@ void reader_encode_module(ScriptReader *reader, ScriptCommand *command, size_t e
     else if (error.kind == ERROR_RESOURCE)
         lexer_check_memory(lexer, false);
     else if (error.kind == ERROR_MALFORMED && !may_be_malformed)
-        lexer_fail(lexer, command->offset + error.offset, "%s", error.message);
+        lexer_fail_within(lexer, command->offset, &error);
     buffer_free(&binary);
 }
 

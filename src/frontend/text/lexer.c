@@ -45,6 +45,14 @@ void lexer_fail_too_deep(Lexer *lexer, size_t offset, const char *things, int li
     lexer->error->code = PAST_LIMIT;
 }
 
+void lexer_fail_within(Lexer *lexer, size_t offset, const Error *cause) {
+    if (!lexer->failed) {
+        *lexer->error = *cause;
+        lexer->error->offset += offset;
+    }
+    stop(lexer);
+}
+
 bool lexer_check_memory(Lexer *lexer, bool is_allocated) {
     if (!is_allocated) {
         if (!lexer->failed)

@@ -47,6 +47,8 @@ Token lexer_peek(Lexer *lexer);
 
 void lexer_fail(Lexer *lexer, size_t offset, const char *format, ...) PRINTF_LIKE(3, 4);
 void lexer_fail_too_deep(Lexer *lexer, size_t offset, const char *things, int limit);
+// Reports an error in a part of the text that starts at `offset` and was read by itself.
+void lexer_fail_within(Lexer *lexer, size_t offset, const Error *cause);
 // Reports the next token as unexpected.
 void lexer_expected(Lexer *lexer, const char *what);
 // Reports that memory ran out unless `is_allocated`, and returns that.
