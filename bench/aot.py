@@ -8,6 +8,7 @@ import platform
 import statistics
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import measure
@@ -35,14 +36,11 @@ def programs(session: Session) -> Iterator[tuple[str, Path, bytes]]:
 
 def race(session: Session, repeats: int, expected: bytes, *commands: Command) -> list[float]:
     """The median time of each command."""
-    seconds: list[list[float]] = [[] for _ in commands]
-    for turns in measure.rounds(zip(seconds, commands), repeats):
-        for side, command in turns:
-            sample = session.measure(command, wants_phases=False)
-            if sample.output != expected:
-                raise BenchError(f"{command[-1]} did not print the native output")
-            side.append(sample.seconds)
-    return [statistics.median(side) for side in seconds]
+    sides = measure.take_turns(commands, repeats, partial(session.measure, wants_phases=False))
+    for command, side in zip(commands, sides):
+        if any(sample.output != expected for sample in side):
+            raise BenchError(f"{command[-1]} did not print the native output")
+    return [statistics.median(sample.seconds for sample in side) for side in sides]
 
 
 def row(title: str, ours: float, theirs: float) -> list[str]:

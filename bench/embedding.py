@@ -64,10 +64,9 @@ def time_instances(session: Session, options: argparse.Namespace) -> Iterator[li
         compiled = module.with_suffix(".aot")
         check_call(["wamrc", "-o", compiled, module])
         commands["WAMR"] = [build(session, "instantiate.c", "instantiate-wamr", *flags), compiled]
-    times: dict[str, list[float]] = {name: [] for name in commands}
-    for turns in measure.rounds(commands.items(), options.repeats):
-        for name, command in turns:
-            times[name].append(float(session.measure([*command, ROUNDS]).output))
+    counted = [[*command, ROUNDS] for command in commands.values()]
+    sides = measure.take_turns(counted, options.repeats, session.measure)
+    times = {name: [float(run.output) for run in side] for name, side in zip(commands, sides)}
     for name in "V8", "WAMR":
         title = f"Instantiate, call and free, against {name}"
         if name in times:

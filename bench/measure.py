@@ -11,7 +11,7 @@ import signal
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -118,6 +118,17 @@ def rounds(rivals: Iterable[Rival], repeats: int) -> Iterator[list[Rival]]:
     for repeat in range(repeats):
         yield order
         order = shuffler.sample(order, len(order)) if repeat % 2 else order[::-1]
+
+
+def take_turns(
+    commands: Sequence[Command], repeats: int, sample: Callable[[Command], Sample]
+) -> list[list[Sample]]:
+    """The samples of each command."""
+    samples: list[list[Sample]] = [[] for _ in commands]
+    for turns in rounds(zip(samples, commands), repeats):
+        for runs, command in turns:
+            runs.append(sample(command))
+    return samples
 
 
 def spread(values: Sequence[float]) -> float:

@@ -8,6 +8,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import measure
@@ -120,13 +121,11 @@ class Suite:
         measure.show_progress(contest.title)
         if not contest.is_cold:
             self.sample(contest.subject, False)
-        sides: tuple[list[Sample], list[Sample]] = [], []
         repeats = self.options.repeats * (10 if contest.is_quick else 1)
-        for turns in measure.rounds(zip(sides, (contest.subject, contest.rival)), repeats):
-            for side, command in turns:
-                side.append(self.sample(command, contest.is_cold))
-            if not contest.compiles and sides[0][-1].output != sides[1][-1].output:
-                raise BenchError(f"{contest.title}: the outputs differ")
+        commands = contest.subject, contest.rival
+        sides = measure.take_turns(commands, repeats, partial(self.sample, is_cold=contest.is_cold))
+        if not contest.compiles and any(a.output != b.output for a, b in zip(*sides)):
+            raise BenchError(f"{contest.title}: the outputs differ")
         ours, theirs = ([sample.seconds * 1000 for sample in side] for side in sides)
         self.rows.append(measure.ratio_row(contest.title, "ms", ours, theirs, contest.target))
         if contest.memory_too:

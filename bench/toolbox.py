@@ -12,12 +12,11 @@ from pathlib import Path
 from measure import (
     BenchError,
     Command,
-    Sample,
     Session,
     add_common_options,
     describe_machine,
     format_table,
-    rounds,
+    take_turns,
 )
 from shapes import BINARIES, HEADER, TEXTS, number, sized, stated_limits
 
@@ -29,13 +28,9 @@ LARGE |= dict.fromkeys(TEXTS, 500000)
 
 def medians(session: Session, commands: list[Command], repeats: int) -> list[tuple[float, float]]:
     """Seconds and megabytes for each command. They take turns."""
-    samples: list[list[Sample]] = [[] for _ in commands]
-    for turns in rounds(zip(samples, commands), repeats):
-        for runs, command in turns:
-            runs.append(session.measure(command))
     return [
         (statistics.median(s.seconds for s in runs), statistics.median(s.megabytes for s in runs))
-        for runs in samples
+        for runs in take_turns(commands, repeats, session.measure)
     ]
 
 
@@ -80,11 +75,11 @@ def growth(session: Session, repeats: int) -> Iterator[list[str]]:
 def refusals(session: Session, repeats: int) -> Iterator[list[str]]:
     """Each input must be refused within 1 GiB of address space."""
     path = session.folder / "refused"
-    script = 'ulimit -v 1048576; "$0" validate "$1"; test $? = 1'
+    script = 'ulimit -v 1048576; "$0" "$1" "$2"; test $? = 1'
 
-    def refuse(name: str, contents: bytes) -> list[str]:
+    def refuse(name: str, contents: bytes, verb: str = "validate") -> list[str]:
         path.write_bytes(contents)
-        command: Command = ["sh", "-c", script, session.ingot, path]
+        command: Command = ["sh", "-c", script, session.ingot, verb, path]
         [(seconds, megabytes)] = medians(session, [command], repeats)
         return [name, f"{seconds:.3f} s, {megabytes:.0f} MB"]
 
@@ -94,7 +89,9 @@ def refusals(session: Session, repeats: int) -> Iterator[list[str]]:
         yield refuse(f"{name}, {limits[name] + 1}", make(limits[name] + 1))
     for name in "Nested expressions", "2015 expressions":
         depth = limits["Nested blocks"] + 1
-        yield refuse(f"{name}, {depth}", TEXTS[name](depth).encode())
+        text = TEXTS[name](depth).encode()
+        yield refuse(f"{name}, {depth}", text)
+        yield refuse("The same in a script", b"(module " + text + b")", "wast")
     yield refuse("A false count of types", HEADER + b"\1" + sized(number(2**32 - 1)))
 
 
