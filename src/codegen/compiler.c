@@ -99,15 +99,10 @@ static bool compile(Compiler *compiler, const UnitRequest *request, UnitResult *
     return ok;
 }
 
-static void register_all(void *unused) {
-    (void)unused;
-    register_targets();
-}
-
 static bool start(Error *error) {
     static bool has_escapes;
     has_escapes = has_escapes || install_escapes(error);
-    return has_escapes && attempt(register_all, NULL, error);
+    return has_escapes && attempt(register_targets, NULL, error);
 }
 
 static CodeTarget target(const Compiler *compiler) {

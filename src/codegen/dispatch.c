@@ -37,7 +37,7 @@ static void clamp(Unit *unit, LLVMValueRef table, uint64_t present) {
         LLVMAddCase(table, constant(type, i), fallback);
         for (LLVMValueRef phi = LLVMGetFirstInstruction(fallback); LLVMIsAPHINode(phi);
              phi = LLVMGetNextInstruction(phi))
-            LLVMAddIncoming(phi, (LLVMValueRef[]){incoming_from(phi, block)}, &block, 1);
+            add_incoming(phi, incoming_from(phi, block), block);
     }
     LLVMPositionBuilderBefore(unit->builder, table);
     LLVMSetCurrentDebugLocation2(unit->builder, NULL);

@@ -17,7 +17,8 @@ static const char *const cpu_names[] = {
         "apple-m1 apple-m2 apple-m3 apple-m4",
 };
 
-void register_targets(void) {
+void register_targets(void *unused) {
+    (void)unused;
     LLVMInitializeX86TargetInfo();
     LLVMInitializeX86Target();
     LLVMInitializeX86TargetMC();

@@ -17,7 +17,8 @@ struct Compiler {
     LLVMTargetMachineRef machines[4]; // for each code generation level, made on first use
 };
 
-void register_targets(void);
+// Once for the process, as the work of an attempt.
+void register_targets(void *unused);
 
 Compiler *compiler_create(const CodeOptions *options, Error *error);
 void compiler_destroy(Compiler *compiler);

@@ -100,10 +100,6 @@ static LLVMValueRef copy_instruction(const Copier *copier, const Node *node) {
     return copy;
 }
 
-static void add_incoming(LLVMValueRef phi, LLVMValueRef value, LLVMBasicBlockRef from) {
-    LLVMAddIncoming(phi, &value, &from, 1);
-}
-
 // start + count * step, in the type of `start`.
 static LLVMValueRef advance(Unit *unit, LLVMValueRef start, LLVMValueRef count, LLVMValueRef step) {
     LLVMValueRef narrow = resize(unit, count, LLVMTypeOf(start), false);

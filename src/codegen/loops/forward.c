@@ -5,10 +5,6 @@ static bool is_in_fast_loop(const Version *version, const Access *access, Access
     return access->kind == kind && (version->factor == 1 || access->node->partners);
 }
 
-static bool touches(const Access *access, int64_t offset, int64_t size) {
-    return access->offset < offset + size && offset < access->offset + access->size;
-}
-
 // The load's bytes are at its offset in this iteration, and were at that plus the step in the one
 // before. If one store wrote just those then, and none else of the group touches them in either
 // iteration, the load gives that store's value, whatever the order of the body.
@@ -58,9 +54,9 @@ static void forward(const Copier *copier, const Access *store, const Access *loa
     LLVMInsertIntoBuilder(builder, first);
     LLVMPositionBuilderBefore(builder, copier->counter);
     LLVMValueRef carried = LLVMBuildPhi(builder, LLVMTypeOf(first), "carried");
-    LLVMValueRef values[] = {first, LLVMGetOperand(store->node->copy, 0)};
-    LLVMBasicBlockRef blocks[] = {copier->entry, LLVMGetIncomingBlock(copier->counter, 1)};
-    LLVMAddIncoming(carried, values, blocks, COUNT_OF(values));
+    LLVMBasicBlockRef latch = LLVMGetIncomingBlock(copier->counter, 1);
+    add_incoming(carried, first, copier->entry);
+    add_incoming(carried, LLVMGetOperand(store->node->copy, 0), latch);
     LLVMReplaceAllUsesWith(load->node->copy, carried);
 }
 

@@ -46,6 +46,11 @@ void check_ranges(Loop *loop, Ranges *ranges, LLVMValueRef last, LLVMValueRef *h
 // After that: the same for the pairs that were not chosen.
 void check_other_overlaps(Unit *unit, const Ranges *ranges, LLVMValueRef *holds);
 
+// Within one iteration; `offset` is from the address of the access's group.
+static inline bool touches(const Access *access, int64_t offset, int64_t size) {
+    return access->offset < offset + size && offset < access->offset + access->size;
+}
+
 static inline bool are_apart(const Ranges *ranges, const Group *a, const Group *b) {
     return a->apart_from >> (b - ranges->groups) & 1;
 }

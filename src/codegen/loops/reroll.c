@@ -190,7 +190,7 @@ static bool may_conflict(const Ranges *ranges, const Access *a, const Access *b)
         return false;
     if (a->group != b->group)
         return !are_apart(ranges, a->group, b->group);
-    return a->offset < b->offset + b->size && b->offset < a->offset + a->size;
+    return touches(a, b->offset, b->size);
 }
 
 // The rolled loop runs the copies in turn, and each in the template's order. Accesses that may

@@ -140,8 +140,7 @@ static void branch_to_either(Version *version, LLVMValueRef condition, LLVMBasic
         LLVMValueRef phi = loop->instructions.items[i]->value;
         if (!LLVMIsAPHINode(phi))
             break;
-        LLVMValueRef initial = incoming_from(phi, loop->preheader);
-        LLVMAddIncoming(phi, &initial, &from, 1);
+        add_incoming(phi, incoming_from(phi, loop->preheader), from);
     }
     LLVMPositionBuilderAtEnd(loop->unit->builder, fast);
 }
