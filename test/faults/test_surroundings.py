@@ -2,10 +2,12 @@
 
 import os
 import signal
+import time
+from itertools import product
 from pathlib import Path
 from resource import RLIMIT_AS, RLIMIT_FSIZE
 
-from harness import IngotTest, limited, tool, without_sanitizers
+from harness import TIMEOUT, IngotTest, limited, tool, without_sanitizers
 
 MODULE = Path(__file__).with_name("every_feature.wat")
 WRITERS = [("convert", name) for name in ("a.wasm", "a.wat", "a.wast", "a.js")]
@@ -68,6 +70,20 @@ class SurroundingsTest(IngotTest):
         environment = self.env | {"LD_PRELOAD": str(self.dir / "kill.so")}
         results = self.assert_old_output_is_kept(env=environment, status=-signal.SIGKILL)
         self.assertEqual(len(list(results)), len(WRITERS))
+
+    def test_a_compilation_that_is_killed_leaves_no_temporary_folder(self):
+        temporary = self.dir / "temporary"
+        temporary.mkdir()
+        options = {"env": self.env | {"TMPDIR": str(temporary)}, "start_new_session": True}
+        # The linker sends the signal, to ingot alone or to ingot's whole process group.
+        for number, victim in product((signal.SIGTERM, signal.SIGKILL), ("$PPID", "0")):
+            self.write("linker", f"#!/bin/sh\nkill -{number.value} {victim}").chmod(0o755)
+            self.ingot("compile", MODULE, "--linker=./linker", "-oa.o", status=-number, **options)
+            deadline = time.monotonic() + TIMEOUT
+            while os.listdir(temporary) and time.monotonic() < deadline:
+                time.sleep(0.01)
+            self.assertEqual(os.listdir(temporary), [], number)
+            self.assertEqual(list(self.dir.glob("a.*")), [])
 
     def test_a_closed_pipe_is_a_failure_without_a_message(self):
         reader, writer = os.pipe()

@@ -1,6 +1,5 @@
 #include "api/aot/workshop.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -29,18 +28,15 @@ bool workshop_open(Workshop *workshop, Error *error) {
     if (!pattern)
         return fail_no_memory(error);
     workshop->folder = mkdtemp(pattern);
-    return workshop->folder || fail_errno(error, "cannot make a temporary folder in %s", parent);
+    if (!workshop->folder)
+        return fail_errno(error, "cannot make a temporary folder in %s", parent);
+    workshop->sweeper = sweeper_start(workshop->folder);
+    return true;
 }
 
 void workshop_close(Workshop *workshop) {
-    DIR *listing = workshop->folder ? opendir(workshop->folder) : NULL;
-    if (listing) {
-        int folder = dirfd(listing);
-        for (const struct dirent *entry = NULL; folder >= 0 && (entry = readdir(listing));)
-            unlinkat(folder, entry->d_name, 0);
-        closedir(listing);
-        rmdir(workshop->folder);
-    }
+    if (workshop->folder)
+        sweeper_finish(&workshop->sweeper);
     VECTOR_FREE(&workshop->command);
     arena_free(&workshop->arena);
 }

@@ -3,6 +3,7 @@
 #ifndef INGOT_API_AOT_WORKSHOP_H
 #define INGOT_API_AOT_WORKSHOP_H
 
+#include "api/aot/sweeper.h"
 #include "support/arena.h"
 #include "support/buffer.h"
 #include "support/vector.h"
@@ -11,6 +12,7 @@
 // workshop_run fail.
 typedef struct {
     const char *folder;
+    Sweeper sweeper;
     Arena arena;
     VECTOR(const char *) command;
     bool out_of_memory;
@@ -18,7 +20,7 @@ typedef struct {
 
 // Call workshop_close afterwards, even after a failure.
 bool workshop_open(Workshop *workshop, Error *error);
-// Removes the folder with all its files.
+// Removes the folder with all its files. That also happens if the process dies first.
 void workshop_close(Workshop *workshop);
 
 // The path of a file in the folder, for use from outside.
