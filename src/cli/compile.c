@@ -138,7 +138,7 @@ static const char *prefix_from(const char *path, char prefix[LONGEST_PREFIX + 1]
              (int)(extension_of(name) - name), name);
     for (char *at = prefix; *(at += strspn(at, IDENTIFIER_BYTES));)
         *at = '_';
-    return prefix;
+    return strcmp(prefix, RUNTIME_PREFIX) == 0 ? "module_" RUNTIME_PREFIX : prefix;
 }
 
 static void choose_c_names(Job *job, const CommandLine *line) {
@@ -150,6 +150,8 @@ static void choose_c_names(Job *job, const CommandLine *line) {
     if ((*prefix)[length] || length == 0 || length > LONGEST_PREFIX || isdigit((uint8_t)**prefix))
         usage_error(line, "--prefix needs a C identifier of up to %d characters, not \"%s\"",
                     LONGEST_PREFIX, *prefix);
+    if (strcmp(*prefix, RUNTIME_PREFIX) == 0)
+        usage_error(line, "the runtime has the prefix " RUNTIME_PREFIX "; choose another");
     if (job->header || !is_file)
         return;
     snprintf(job->default_header, sizeof job->default_header, "%.*s.h",

@@ -69,6 +69,7 @@ class CompileTest(NativeTest):
             ("-o m.cwasm --dir=.", "--dir is only for an executable"),
             ("-o m --prefix=p", "--prefix is only for an object"),
             ("-o m.o --prefix=1a", "C identifier"),
+            ("-o m.o --prefix=ingot_image", "the runtime has the prefix"),
             ("-o m --dir=::a", "HOST::GUEST"),
             ("-o m.o --target=mips", "aarch64-linux-gnu"),
             ("-o m.o --cpu=z80", "unknown processor"),

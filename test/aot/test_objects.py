@@ -99,7 +99,8 @@ class ObjectTest(NativeTest):
             self.assertEqual(self.execute("./a.out").stdout.split(), [*map(str, range(len(NAMES)))])
 
     def test_the_prefix_comes_from_the_outputs_name(self):
-        for name, prefix in ("my-lib.v2", "my_lib_v2"), ("3d", "module_3d"):
+        names = {"my-lib.v2": "my_lib_v2", "3d": "module_3d", "ingot-image": "module_ingot_image"}
+        for name, prefix in names.items():
             self.compile("(module)", f"{name}.o")
             self.assertIn(f" {prefix}_instantiate(", (self.dir / f"{name}.h").read_text())
 

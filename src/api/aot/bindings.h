@@ -5,6 +5,8 @@
 #include "frontend/module.h"
 
 #define IDENTIFIER_BYTES "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
+// The names in image.h start so, and two of them end as a module's own do.
+#define RUNTIME_PREFIX "ingot_image"
 
 // The text of ingot_runtime.h.
 void write_runtime_header(Buffer *out);
