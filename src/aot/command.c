@@ -1,9 +1,9 @@
 // The life of a standalone executable.
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 
 #include "aot/context.h"
+#include "runtime/signals.h"
 #include "wasi/failure.h"
 
 static bool grant(Wasi *wasi, const AotCommand *command, char **arguments, Error *error) {
@@ -39,8 +39,7 @@ static int run(const AotImage *image, const AotCommand *command, char **argument
 }
 
 int ingot_image_main(const AotImage *image, const AotCommand *command, char **arguments) {
-    // As under `ingot run`, a write past the file size limit fails like any other.
-    signal(SIGXFSZ, SIG_IGN);
+    settle_program_signals();
     ProcessConfig config = {.wasi = wasi_new(), .registry = registry_new()};
     Buffer report = {0};
     int status = run(image, command, arguments, &config, &report);

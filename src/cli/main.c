@@ -1,10 +1,10 @@
 // The ingot program: finds the subcommand and runs it.
-#include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "cli/help.h"
 #include "cli/report.h"
+#include "runtime/signals.h"
 
 #define COMMAND(name) extern const Command name##_command;
 #include "cli/commands.def"
@@ -53,8 +53,7 @@ static int dispatch(char **arguments) {
 }
 
 int main(int argc, char **argv) {
-    // A write past the file size limit then fails like any other, and leaves no half-written file.
-    signal(SIGXFSZ, SIG_IGN);
+    settle_program_signals();
     int status = finish_output(dispatch(argv + (argc > 0)));
     if (engines_are_busy())
         _exit(status);

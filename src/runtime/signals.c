@@ -105,6 +105,16 @@ void install_fault_handlers(void) {
     install(SIGSEGV, on_fault, &previous_fault);
 }
 
+void settle_program_signals(void) {
+    sigset_t needed;
+    sigemptyset(&needed);
+    sigaddset(&needed, SIGSEGV);
+    sigaddset(&needed, INTERRUPT_SIGNAL);
+    pthread_sigmask(SIG_UNBLOCK, &needed, NULL);
+    signal(SIGCHLD, SIG_DFL);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
 static void install_interrupt_handler(void) {
     install(INTERRUPT_SIGNAL, on_interrupt, &previous_interrupt);
 }

@@ -6,4 +6,9 @@
 // Call it once.
 void install_fault_handlers(void);
 
+// For a program's `main`, not for a library: undoes those settings from the parent process that
+// would turn a trap into a crash, disable a time limit or hide a child's status. A write past the
+// file size limit then fails like any other.
+void settle_program_signals(void);
+
 #endif

@@ -1,4 +1,4 @@
-"""A capped address space, a full disk, a closed pipe, and a writer that is killed."""
+"""A capped address space, a full disk, a closed pipe, a killed writer and inherited signals."""
 
 import os
 import signal
@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from resource import RLIMIT_AS, RLIMIT_FSIZE
 
-from harness import TIMEOUT, IngotTest, limited, tool, without_sanitizers
+from harness import INGOT, TIMEOUT, IngotTest, limited, tool, without_sanitizers
 
 MODULE = Path(__file__).with_name("every_feature.wat")
 WRITERS = [("convert", name) for name in ("a.wasm", "a.wat", "a.wast", "a.js")]
@@ -84,6 +84,21 @@ class SurroundingsTest(IngotTest):
                 time.sleep(0.01)
             self.assertEqual(os.listdir(temporary), [], number)
             self.assertEqual(list(self.dir.glob("a.*")), [])
+
+    def test_signals_that_the_parent_blocked_or_ignored_change_nothing(self):
+        def silence():
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGSEGV, signal.SIGURG})
+            for number in signal.SIGSEGV, signal.SIGURG, signal.SIGCHLD:
+                signal.signal(number, signal.SIG_IGN)
+
+        for limit, body, cause in [
+            ("--timeout=50ms", "(loop (br 0))", "time limit"),
+            ("--max-memory=1M", "(drop (i32.load (i32.const 70000)))", "out of bounds"),
+        ]:
+            module = self.write("a.wat", f'(memory 1) (func (export "_start") {body})')
+            self.ingot("compile", limit, module, "-o", "a", preexec_fn=silence)
+            for command in [INGOT, "run", limit, module], ["./a"]:
+                self.assertIn(cause, self.execute(*command, preexec_fn=silence, status=134).stderr)
 
     def test_a_closed_pipe_is_a_failure_without_a_message(self):
         reader, writer = os.pipe()
