@@ -64,6 +64,10 @@ __attribute__((cold)) static bool prepare_thread(GuestThread *thread, uint64_t s
     return true;
 }
 
+bool store_prepare_thread(const Store *store, Error *error) {
+    return prepare_thread(&guest_thread, store->config.max_stack, error);
+}
+
 __attribute__((cold)) static bool finish_failed(Activation *activation, const GuestThread *thread) {
     Error *error = activation->error;
     if (error->kind == ERROR_TRAP && error->code == TRAP_INTERRUPTED)

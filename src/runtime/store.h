@@ -30,6 +30,10 @@ void *store_allocate(Store *store, size_t size);
 // Calls `release(data)` when the store is freed, newest first. False when out of memory.
 bool store_defer(Store *store, void (*release)(void *data), void *data);
 
+// Maps the stacks that this thread needs to run the store's code, which its first call would do
+// otherwise. No call may be running on the thread.
+bool store_prepare_thread(const Store *store, Error *error);
+
 // Only code that was compiled to count fuel uses it. A new store has as much as can be counted.
 void store_set_fuel(Store *store, uint64_t fuel);
 uint64_t store_fuel(const Store *store);

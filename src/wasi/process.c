@@ -2,6 +2,8 @@
 // A supervisor thread, made only when there is a time limit or a second thread, stops them.
 #include "wasi/process.h"
 
+#include <semaphore.h>
+
 #include "runtime/imports.h"
 #include "runtime/memory.h"
 #include "runtime/trap.h"
@@ -160,10 +162,22 @@ static bool run_spawned(Thread *thread, Error *error) {
     return function_call(thread->store, entry, thread->start_args, NULL, error);
 }
 
+// The spawner waits for the new thread's stacks, so that a lack of them fails only the spawn.
+typedef struct {
+    Thread *thread;
+    sem_t is_decided;
+    bool has_stacks;
+} Birth;
+
 static void *thread_main(void *data) {
-    Thread *thread = data;
+    Birth *birth = data;
+    Thread *thread = birth->thread;
     Process *process = thread->process;
     Error error;
+    bool has_stacks = birth->has_stacks = store_prepare_thread(thread->store, &error);
+    sem_post(&birth->is_decided);
+    if (!has_stacks)
+        return NULL;
     bool succeeded = run_spawned(thread, &error);
 
     pthread_mutex_lock(&process->lock);
@@ -184,6 +198,19 @@ static void *thread_main(void *data) {
     return NULL;
 }
 
+static bool start_thread(Thread *thread) {
+    Birth birth = {.thread = thread};
+    pthread_t handle;
+    sem_init(&birth.is_decided, 0, 0);
+    if (pthread_create(&handle, NULL, thread_main, &birth) == 0) {
+        pthread_detach(handle);
+        while (sem_wait(&birth.is_decided) != 0) {
+        }
+    }
+    sem_destroy(&birth.is_decided);
+    return birth.has_stacks;
+}
+
 // The thread's id, or -1. On success the thread frees itself.
 static int32_t launch(Thread *thread) {
     Process *process = thread->process;
@@ -191,10 +218,8 @@ static int32_t launch(Thread *thread) {
     pthread_mutex_lock(&process->lock);
     if (!process->has_ended && process->spawned_count < MAX_THREADS &&
         process->last_id < MAX_THREAD_ID && ensure_supervisor(process)) {
-        pthread_t handle;
         thread->start_args[0].i32 = process->last_id + 1;
-        if (pthread_create(&handle, NULL, thread_main, thread) == 0) {
-            pthread_detach(handle);
+        if (start_thread(thread)) {
             list_thread(thread);
             process->spawned_count++;
             id = (int32_t)++process->last_id;

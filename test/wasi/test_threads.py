@@ -1,8 +1,9 @@
 """wasi-threads: real threads on one shared memory, and how they end."""
 
 from pathlib import Path
+from resource import RLIMIT_AS
 
-from harness import IngotTest
+from harness import IngotTest, limited, without_sanitizers
 
 COUNTER = Path(__file__).with_name("threads.wat")
 SPIN = "(loop (br 0))"
@@ -45,6 +46,12 @@ class ThreadsTest(IngotTest):
     def test_a_timeout_stops_every_thread(self):
         result = self.ingot("--timeout=50ms", "-", input=two_threads(WAIT, SPIN), status=134)
         self.assertIn("time limit", result.stderr)
+
+    @without_sanitizers
+    def test_a_thread_without_room_for_its_stack_fails_only_its_spawn(self):
+        main = "(call $exit (i32.add (call $spawn (i32.const 0)) (i32.const 10)))"
+        options = {"input": two_threads(main, WAIT), "preexec_fn": limited(RLIMIT_AS, 11 << 30)}
+        self.ingot("run", "--bounds=explicit", "--max-stack=4G", "-", status=9, **options)
 
     def test_a_memory_that_is_not_imported_is_explained(self):
         text = two_threads(WAIT, "").replace('(import "env" "memory" (memory 1 1 shared))', "")
