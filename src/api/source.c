@@ -175,15 +175,16 @@ static void format_excerpt(Bytes text, size_t start, size_t offset, Buffer *out)
     buffer_text(out, "^\n");
 }
 
-void text_format_error(const char *name, Bytes text, TextCursor *cursor, const Error *error,
-                       Buffer *out) {
+void text_format_error(const char *name, size_t lines_before, Bytes text, TextCursor *cursor,
+                       const Error *error, Buffer *out) {
     if (error->offset > text.size) {
         buffer_printf(out, "%s: error: ", name);
         format_message(out, error->message);
         return;
     }
     move_cursor(cursor, text, error->offset);
-    buffer_printf(out, "%s:%zu:%zu: error: ", name, cursor->position.line, cursor->position.column);
+    buffer_printf(out, "%s:%zu:%zu: error: ", name, lines_before + cursor->position.line,
+                  cursor->position.column);
     format_message(out, error->message);
     format_excerpt(text, cursor->line_start, error->offset, out);
 }
@@ -219,7 +220,7 @@ void source_format_error(Source *source, const Error *error, Buffer *out) {
     }
     if (error->offset != NO_OFFSET && source->is_encoded)
         located.offset = text_offset_of(text, source->options, &source->map, error->offset);
-    text_format_error(source->name, text, &(TextCursor){0}, &located, out);
+    text_format_error(source->name, 0, text, &(TextCursor){0}, &located, out);
 }
 
 void dialect_format_note(const char *name, Dialect dialect, Buffer *out) {

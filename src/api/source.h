@@ -47,9 +47,10 @@ typedef struct {
     size_t offset, line_start;
 } TextCursor;
 
-// As source_format_error, for an error whose offset is in `text`.
-void text_format_error(const char *name, Bytes text, TextCursor *cursor, const Error *error,
-                       Buffer *out);
+// As source_format_error, for an error whose offset is in `text`. That may be a part of the file
+// `name`, after `lines_before` lines.
+void text_format_error(const char *name, size_t lines_before, Bytes text, TextCursor *cursor,
+                       const Error *error, Buffer *out);
 // Where in a module's `text` the byte at `binary_offset` came from. Fills in `map` if it is empty.
 size_t text_offset_of(Bytes text, TextOptions options, SourceMap *map, size_t binary_offset);
 // Fails with a message that says what `contents` is, if it can be neither text nor a binary.

@@ -57,7 +57,7 @@ static int run_steps(const Wast *wast) {
         if (step.id == OPTION_OUTPUT)
             session_output(session, step.value);
         else if (step.id == OPTION_EVALUATE)
-            session_run_text(session, "-e", bytes_of(step.value));
+            session_run_text(session, "-e", 0, bytes_of(step.value));
         else if (strcmp(step.value, "-") == 0)
             repl_run(session);
         else

@@ -29,7 +29,8 @@ static bool run_as_script(Session *session, Bytes id, const ScriptCommand *first
 }
 
 // Takes the contents. Reports a failure, and then returns NULL.
-static Script *load_script(Session *session, const char *name, Buffer *contents) {
+static Script *load_script(Session *session, const char *name, uint32_t lines_before,
+                           Buffer *contents) {
     Error error;
     Script *script = ARENA_NEW(&session->arena, Script);
     if (!script || !VECTOR_PUSH(&session->scripts, script)) {
@@ -38,7 +39,7 @@ static Script *load_script(Session *session, const char *name, Buffer *contents)
         session_report(session, NULL, &error);
         return NULL;
     }
-    *script = (Script){.name = name, .options = session->config.text};
+    *script = (Script){.name = name, .lines_before = lines_before, .options = session->config.text};
     if (!script_read(script, contents, &error)) {
         session_report(session, script, &error);
         return NULL;
@@ -46,10 +47,10 @@ static Script *load_script(Session *session, const char *name, Buffer *contents)
     return script;
 }
 
-void session_run_text(Session *session, const char *name, Bytes text) {
+void session_run_text(Session *session, const char *name, uint32_t lines_before, Bytes text) {
     Buffer contents = {0};
     buffer_append(&contents, text.data, text.size);
-    Script *script = load_script(session, name, &contents);
+    Script *script = load_script(session, name, lines_before, &contents);
     if (script)
         session_run_commands(session, script->first);
 }
@@ -98,7 +99,7 @@ static bool input(Session *session, Bytes id, const char *path, Error *error) {
         buffer_free(&contents);
         return false;
     }
-    Script *script = load_script(session, path, &contents);
+    Script *script = load_script(session, path, 0, &contents);
     if (!script) {
         session->latest = (Binding){0};
         return true;

@@ -252,7 +252,7 @@ static ScriptCommand *read_all(ScriptReader *reader) {
 static bool read_text(void *data, Dialect dialect, Error *error) {
     Script *script = data;
     TextOptions options = {script->options.features, dialect, .is_in_script = true};
-    ScriptReader reader = {.script = script, .line = 1};
+    ScriptReader reader = {.script = script, .line = script->lines_before + 1};
     lexer_init(&reader.lexer, buffer_bytes(&script->contents), options, error);
     ScriptCommand *first = read_all(&reader);
     if (reader.lexer.failed) {

@@ -13,6 +13,7 @@
 typedef struct {
     size_t lists, comments; // that are open
     bool has_command;
+    uint32_t lines; // read so far
 } Nesting;
 
 static size_t string_end(Bytes line, size_t open) {
@@ -23,6 +24,7 @@ static size_t string_end(Bytes line, size_t open) {
 }
 
 static void follow_line(Nesting *nesting, Bytes line) {
+    nesting->lines++;
     for (size_t i = 0; i < line.size; i++) {
         uint8_t byte = line.data[i], next = i + 1 < line.size ? line.data[i + 1] : 0;
         if (byte == '(' && next == ';') {
@@ -139,6 +141,7 @@ static LineStatus read_entry(LineEditor *editor, Buffer *entry, Nesting *nesting
 }
 
 static void run_entries(Watcher *watcher, LineEditor *editor) {
+    uint32_t lines_before = 0;
     for (LineStatus status = LINE_READ; status != LINE_END;) {
         Buffer entry = {0};
         Nesting nesting = {0};
@@ -147,9 +150,10 @@ static void run_entries(Watcher *watcher, LineEditor *editor) {
             line_editor_remember(editor, buffer_string(&entry));
             session_resume(watcher->session);
             watcher->is_running = true;
-            session_run_text(watcher->session, "stdin", buffer_bytes(&entry));
+            session_run_text(watcher->session, "stdin", lines_before, buffer_bytes(&entry));
             watcher->is_running = false;
         }
+        lines_before += nesting.lines;
         buffer_free(&entry);
     }
 }

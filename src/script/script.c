@@ -37,7 +37,8 @@ void script_format_error(const Script *script, TextCursor *cursor, const Error *
     if (script->is_binary)
         source_format_error(&(Source){.name = script->name}, error, out);
     else
-        text_format_error(script->name, buffer_bytes(&script->contents), cursor, error, out);
+        text_format_error(script->name, script->lines_before, buffer_bytes(&script->contents),
+                          cursor, error, out);
 }
 
 static size_t source_start(const ScriptCommand *command) {

@@ -52,10 +52,11 @@ typedef struct ScriptCommand {
 
 // Start with `Script script = {.name = path, .options.features = features}`, and keep it in place.
 struct Script {
-    const char *name;    // the caller's
-    TextOptions options; // after reading, `dialect` is the one that was read
-    bool fell_back;      // DIALECT_AUTO chose an older dialect
-    bool is_binary;      // the contents are one binary module
+    const char *name;      // the caller's
+    uint32_t lines_before; // in its stream, if the contents are only a part of that
+    TextOptions options;   // after reading, `dialect` is the one that was read
+    bool fell_back;        // DIALECT_AUTO chose an older dialect
+    bool is_binary;        // the contents are one binary module
     Buffer contents;
     Arena arena;
     ScriptCommand *first;

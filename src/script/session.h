@@ -34,8 +34,9 @@ void session_free(Session *session);
 void session_input(Session *session, const char *path);
 // As the command `output`. A NULL path prints the latest module.
 void session_output(Session *session, const char *path);
-// Runs commands. `name` stands for them in messages, and must outlive the session.
-void session_run_text(Session *session, const char *name, Bytes text);
+// Runs commands. Messages place them in `name`, which must outlive the session, after that many
+// lines.
+void session_run_text(Session *session, const char *name, uint32_t lines_before, Bytes text);
 
 // Waits for the scripts' threads first.
 Tally session_tally(Session *session);

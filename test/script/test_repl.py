@@ -23,6 +23,11 @@ class PipeTest(IngotTest):
         self.assertEqual(result.stdout, "42 : i32\n")
         self.assertEqual(result.stderr.count("error:"), 3)
 
+    def test_lines_are_counted_from_the_start_of_the_input(self):
+        text = '(module\n)\n\n;; note\n(invoke "nope")\n(module\n  (func (i32.ad)))\n'
+        errors = self.ingot("wast", "--trace", "-", input=text, status=1).stderr
+        self.assertEqual(re.findall(r"stdin:([\d:]+): ", errors), ["1", "5", "5:1", "7:10"])
+
 
 class TerminalTest(IngotTest):
     def setUp(self):
