@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "api/aot/artefact.h"
 #include "api/aot/bindings.h"
@@ -112,12 +113,6 @@ static const char *extension_of(const char *path) {
     return dot ? dot : path + strlen(path);
 }
 
-static bool is_stream(const char *path) {
-    struct stat status;
-    return strcmp(path, "-") == 0 ||
-           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
-}
-
 static ArtefactKind choose_kind(const Job *job, const CommandLine *line) {
     if (job->emit)
         return (ArtefactKind)choice_index(KIND_NAMES, job->emit);
@@ -141,9 +136,23 @@ static const char *prefix_from(const char *path, char prefix[LONGEST_PREFIX + 1]
     return strcmp(prefix, RUNTIME_PREFIX) == 0 ? "module_" RUNTIME_PREFIX : prefix;
 }
 
+// Nobody named this file, and x.h beside x.c is often the user's own.
+static void check_default_header(const char *path, const CommandLine *line) {
+    Buffer old = {0};
+    Error ignored;
+    bool is_foreign = !output_is_stream(path) && file_read(path, &old, &ignored) && old.size &&
+                      !is_generated_header(buffer_bytes(&old));
+    buffer_free(&old);
+    if (is_foreign)
+        usage_error(line,
+                    "the header would replace %s, which ingot did not write; name it or another "
+                    "with --header",
+                    path);
+}
+
 static void choose_c_names(Job *job, const CommandLine *line) {
     const char **prefix = &job->request.native.prefix;
-    bool is_file = job->output && !is_stream(job->output);
+    bool is_file = job->output && !output_is_stream(job->output);
     if (!*prefix)
         *prefix = prefix_from(is_file ? job->output : job->input, job->default_prefix);
     size_t length = strspn(*prefix, IDENTIFIER_BYTES);
@@ -157,6 +166,7 @@ static void choose_c_names(Job *job, const CommandLine *line) {
     snprintf(job->default_header, sizeof job->default_header, "%.*s.h",
              (int)(extension_of(job->output) - job->output), job->output);
     job->header = job->default_header;
+    check_default_header(job->header, line);
 }
 
 // The executable will read these as `ingot run` does; a bad one should not wait until then.
@@ -173,7 +183,7 @@ static void check_grants(const Job *job, const CommandLine *line) {
 static bool are_same_file(const char *a, const char *b) {
     struct stat first;
     struct stat second;
-    return a && b && !is_stream(a) &&
+    return a && b && !output_is_stream(a) &&
            (strcmp(a, b) == 0 || (stat(a, &first) == 0 && stat(b, &second) == 0 &&
                                   first.st_dev == second.st_dev && first.st_ino == second.st_ino));
 }
@@ -236,7 +246,7 @@ static int run_job(const Job *job, const CommandLine *line, const Compiler *comp
                        &error) ||
         !write_output(job, &output, &error))
         status = input_report(&source, &error);
-    else if (job->output && strcmp(job->output, "-") == 0)
+    else if (job->output && output_descriptor(job->output) == STDOUT_FILENO)
         report_buffer(&output.remarks);
     else
         status = print_buffer(&output.remarks);

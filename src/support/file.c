@@ -119,12 +119,39 @@ static bool write_draft(StagedFile *file, Bytes contents, mode_t mode) {
     return file->has_draft;
 }
 
+int output_descriptor(const char *path) {
+    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0)
+        return STDOUT_FILENO;
+    if (strcmp(path, "/dev/stderr") == 0)
+        return STDERR_FILENO;
+    const char *slash = strrchr(path, '/');
+    Bytes folder = {(const uint8_t *)path, slash ? (size_t)(slash - path) : 0};
+    if (!slash || !(bytes_are(folder, "/dev/fd") || bytes_are(folder, "/proc/self/fd")))
+        return -1;
+    char *end = NULL;
+    unsigned long number = strtoul(slash + 1, &end, 10);
+    return slash[1] && !*end && number <= INT_MAX ? (int)number : -1;
+}
+
+bool output_is_stream(const char *path) {
+    struct stat status;
+    return output_descriptor(path) >= 0 ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+}
+
+// Whoever could read the old file may run the new one.
+static mode_t narrowed(mode_t mode, mode_t old) {
+    return mode & (S_IRWXU | old | (old & (S_IRGRP | S_IROTH)) >> 2);
+}
+
 bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode, Error *error) {
     file->path = path;
     file->has_draft = false;
-    if (strcmp(path, "-") == 0)
-        return write_all(STDOUT_FILENO, contents) ||
-               fail_errno(error, "cannot write to standard output");
+    int stream = output_descriptor(path);
+    if (stream >= 0)
+        return write_all(stream, contents) ||
+               fail_errno(error, "cannot write to %s",
+                          stream == STDOUT_FILENO ? "standard output" : path);
     struct stat status;
     bool exists = stat(path, &status) == 0;
     bool ok;
@@ -134,7 +161,7 @@ bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode,
     } else {
         if (!exists || !realpath(path, file->target))
             snprintf(file->target, PATH_MAX, "%s", path);
-        ok = write_draft(file, contents, mode);
+        ok = write_draft(file, contents, exists ? narrowed(mode, status.st_mode) : mode);
     }
     return ok || fail_errno(error, "cannot write %s", path);
 }

@@ -12,8 +12,13 @@
 // Appends the file to `contents`. The path "-" is standard input.
 bool file_read(const char *path, Buffer *contents, Error *error);
 
-// Replaces the file in one step; `mode` is subject to the umask. The path "-" is standard output.
-// A device or a pipe is written in place.
+// The descriptor that an output such as "-", /dev/stdout or /dev/fd/3 stands for, or -1.
+int output_descriptor(const char *path);
+// Whether file_write writes there in place: to a descriptor, a device or a pipe.
+bool output_is_stream(const char *path);
+
+// Replaces the file in one step, unless it is a stream. `mode` is subject to the umask, and opens
+// the new file to nobody who was kept out of the old one.
 bool file_write(const char *path, Bytes contents, mode_t mode, Error *error);
 
 // file_write in two steps, for a file that must change only together with another.

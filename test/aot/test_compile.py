@@ -106,6 +106,29 @@ class CompileTest(NativeTest):
         self.assertEqual(old.read_text(), "old")
         self.assertEqual(sorted(os.listdir(self.dir)), ["broken", "module.wat", "old"])
 
+    def test_a_header_of_the_users_own_is_replaced_only_by_name(self):
+        header = self.write("m.h", "// mine")
+        self.assertIn("would replace m.h", self.compile(HELLO, "m.o", status=2).stderr)
+        self.assertEqual((header.read_text(), (self.dir / "m.o").exists()), ("// mine", False))
+        self.compile(HELLO, "m.o", "--header=m.h")
+        self.compile(HELLO, "m.so", "--prefix=again")
+        self.assertIn("again_instantiate", header.read_text())
+
+    def test_a_replaced_file_stays_as_private_as_it_was(self):
+        for name, before, after in ("a.s", 0o600, 0o600), ("a", 0o640, 0o750), ("b", 0o644, 0o755):
+            output = self.write(name, "old")
+            output.chmod(before)
+            self.compile(HELLO, output, umask=0o022)
+            self.assertEqual(output.stat().st_mode & 0o777, after)
+
+    def test_a_descriptors_name_writes_to_the_descriptor(self):
+        listing = self.compile(HELLO, "-", "--emit=asm").stdout
+        for name in "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1":
+            log = self.write("log", "before\n")
+            with log.open("a") as stream:
+                self.compile(HELLO, name, "--emit=asm", stdout=stream)
+            self.assertEqual(log.read_text(), f"before\n{listing}")
+
     def test_scripts_run_through_shared_libraries(self):
         script = self.write(
             "a.wast",

@@ -2,6 +2,8 @@
 // So none is a keyword, a name of the C library, or another generated name.
 #include "api/aot/bindings.h"
 
+#define HEADER_GUARD "INGOT_AOT_HEADER_"
+
 static const char runtime_header[] = {
 #include "ingot_runtime.h.inc"
 };
@@ -254,7 +256,7 @@ void write_runtime_header(Buffer *out) {
 void write_c_header(Buffer *out, const Module *module, const char *prefix) {
     buffer_printf(out,
                   "// Written by `ingot compile`. The module's own part starts at %s_instance.\n"
-                  "#ifndef INGOT_AOT_HEADER_%s\n#define INGOT_AOT_HEADER_%s\n\n",
+                  "#ifndef " HEADER_GUARD "%s\n#define " HEADER_GUARD "%s\n\n",
                   prefix, prefix, prefix);
     write_runtime_header(out);
     buffer_printf(out,
@@ -263,6 +265,10 @@ void write_c_header(Buffer *out, const Module *module, const char *prefix) {
                   prefix, prefix);
     write_interface(out, module, prefix, false);
     buffer_text(out, "\n#ifdef __cplusplus\n}\n#endif\n\n#endif\n");
+}
+
+bool is_generated_header(Bytes text) {
+    return memmem(text.data, text.size, HEADER_GUARD, strlen(HEADER_GUARD)) != NULL;
 }
 
 void write_c_functions(Buffer *out, const Module *module, const char *prefix) {

@@ -12,6 +12,8 @@
 void write_runtime_header(Buffer *out);
 // A header that needs no other. `prefix` is a C identifier.
 void write_c_header(Buffer *out, const Module *module, const char *prefix);
+// Whether the text holds such a header, from any release.
+bool is_generated_header(Bytes text);
 
 // These come after the header and image.h. The first defines `thunks`; the second uses `image`.
 void write_import_thunks(Buffer *out, const Module *module, const char *prefix);
