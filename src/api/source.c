@@ -1,5 +1,6 @@
 #include "api/source.h"
 
+#include "api/code/image.h"
 #include "frontend/decode.h"
 #include "support/file.h"
 #include "support/utf8.h"
@@ -13,6 +14,7 @@ static const struct {
     Bytes start;
     const char *description;
 } foreign_formats[] = {
+    {MAGIC(IMAGE_MAGIC), "a precompiled module; give its source instead"},
     {MAGIC("\177ELF"), "a native program or library (ELF)"},
     {MAGIC("\xcf\xfa\xed\xfe"), "a native program or library (Mach-O)"},
     {MAGIC("MZ"), "a native program or library (Windows)"},

@@ -214,7 +214,8 @@ static int explain_idle_module(const Module *module) {
     if (module->has_start || module_find_export(module, bytes_of("_initialize")))
         return STATUS_OK;
     Buffer message = {0};
-    report("note: the module has no _start, so nothing ran; call a function with --invoke");
+    report("note: the module has no _start, so nothing ran; call a function with --invoke NAME "
+           "before the file");
     describe_exported_functions(&message, module);
     report_buffer(&message);
     return STATUS_OK;

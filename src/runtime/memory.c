@@ -79,9 +79,10 @@ bool memory_share(Memory *memory, Store *store) {
 
 static bool map_and_share(Memory *memory, Store *store, size_t prefix, Error *error) {
     if (memory->is_guarded && !map_guarded(memory, prefix))
-        return fail(error, ERROR_RESOURCE,
-                    "cannot reserve 8 GiB of address space for a memory and its guard region; "
-                    "raise the limit (ulimit -v) or use --bounds=explicit");
+        return fail(
+            error, ERROR_RESOURCE,
+            "cannot reserve 8 GiB of address space for a memory and its guard region; "
+            "raise the limit (ulimit -v), or run or compile the module with --bounds=explicit");
     if (!memory->is_guarded && !map_checked(memory))
         return fail(error, ERROR_RESOURCE,
                     "out of memory: cannot map a memory of %" PRIu64 " pages",

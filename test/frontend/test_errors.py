@@ -53,6 +53,7 @@ class ErrorTest(IngotTest):
             (b"<!DOCTYPE html>", "HTML"),
             (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
             ("(module)".encode("utf-16"), "UTF-16"),
+            (b"\0ingot\r\n\1\0\0\0", "a precompiled module"),
             (gzip.compress(HEADER), "gzip"),
             (b"(module (func", "1:9: error: unclosed parenthesis"),
             (b'(module (data "\xff"))', "UTF-8"),

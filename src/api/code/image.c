@@ -5,8 +5,6 @@
 
 #include "build_id.h"
 
-#define MAGIC "\0ingot\r\n"
-
 enum { ALIGNMENT = 8 };
 enum { FACT_TAIL_CALL = 1, FACT_LOOP = 2, FACT_MAY_COLLECT = 4, FACT_WRITTEN = 8 };
 
@@ -38,7 +36,7 @@ static bool hashes_equal(Hash a, Hash b) {
 }
 
 bool image_has_magic(Bytes bytes) {
-    return bytes_start_with(bytes, (Bytes){(const uint8_t *)MAGIC, sizeof MAGIC - 1});
+    return bytes_start_with(bytes, (Bytes){(const uint8_t *)IMAGE_MAGIC, sizeof IMAGE_MAGIC - 1});
 }
 
 bool image_checksum_holds(const ImagePrefix *prefix, Bytes code) {
@@ -162,7 +160,7 @@ void image_write(Buffer *out, ImageHeader header, const Module *module, const Im
                           .features = module->enabled,
                           .source_size = module->binary.size,
                           .source_hash = hash_bytes(module->binary)};
-    memcpy(prefix.magic, MAGIC, sizeof prefix.magic);
+    memcpy(prefix.magic, IMAGE_MAGIC, sizeof prefix.magic);
     size_t start = out->size;
     size_t most = sizeof prefix + sizeof header + module->functions.count + module->tables.count +
                   ALIGNMENT + module->binary.size;

@@ -10,6 +10,8 @@
 #include "api/engine.h"
 #include "codegen/compiler.h"
 
+#define IMAGE_MAGIC "\0ingot\r\n"
+
 enum { IMAGE_VERSION = 1 };
 
 typedef struct {
