@@ -1,8 +1,8 @@
 #include "api/code/backend.h"
 
 #include <dlfcn.h>
-#include <unistd.h>
 
+#include "api/code/background.h"
 #include "api/engine_private.h"
 #include "api/installation.h"
 #include "build_id.h"
@@ -34,47 +34,8 @@ typedef struct Call {
 // LLVM is loaded once for the process and never unloaded.
 static struct {
     pthread_mutex_t lock;
-    pthread_cond_t is_idle;
     const Codegen *codegen;
-    unsigned background_threads;
-    pid_t background_process; // a forked child has the count but not the threads
-    atomic_bool is_exiting;
-} library = {.lock = PTHREAD_MUTEX_INITIALIZER, .is_idle = PTHREAD_COND_INITIALIZER};
-
-bool background_work_begin(void) {
-    pthread_mutex_lock(&library.lock);
-    bool may_begin = !library.is_exiting;
-    library.background_threads += may_begin;
-    library.background_process = getpid();
-    pthread_mutex_unlock(&library.lock);
-    return may_begin;
-}
-
-void background_work_end(void) {
-    pthread_mutex_lock(&library.lock);
-    library.background_threads--;
-    pthread_cond_broadcast(&library.is_idle);
-    pthread_mutex_unlock(&library.lock);
-}
-
-bool process_is_exiting(void) {
-    return library.is_exiting;
-}
-
-bool engines_are_busy(void) {
-    pthread_mutex_lock(&library.lock);
-    bool is_busy = library.background_threads > 0;
-    pthread_mutex_unlock(&library.lock);
-    return is_busy;
-}
-
-static void wait_for_background(void) {
-    pthread_mutex_lock(&library.lock);
-    library.is_exiting = true;
-    while (library.background_threads && library.background_process == getpid())
-        pthread_cond_wait(&library.is_idle, &library.lock);
-    pthread_mutex_unlock(&library.lock);
-}
+} library = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 // LLVM's constructors abort without memory, before any handler can be set, and its own mapping may
 // take the last address space. So the heap grows first. It keeps the room while the highest piece,
@@ -114,7 +75,7 @@ static bool load_library(Error *error) {
     if (codegen && strcmp(codegen->build, INGOT_BUILD_ID) == 0) {
         if (codegen->start(error)) {
             library.codegen = codegen;
-            (void)atexit(wait_for_background);
+            background_set_up();
         }
     } else if (handle) {
         fail(error, ERROR_SYSTEM, "%s is from another build of ingot", INGOT_CODEGEN_FILE);

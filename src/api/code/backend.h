@@ -22,10 +22,4 @@ void backend_unlink(JitSession *session);
 
 void backends_free(Engine *engine);
 
-// A detached thread brackets its use of the code generator with these, so that LLVM's destructors
-// never run under it. The first is false once the process is exiting.
-bool background_work_begin(void);
-void background_work_end(void);
-bool process_is_exiting(void);
-
 #endif

@@ -1,5 +1,5 @@
 // Decides what is compiled in the background, and in which order, and runs the threads that do it.
-#include "api/code/backend.h"
+#include "api/code/background.h"
 #include "api/code/thread.h"
 #include "api/code/tiers_private.h"
 #include "api/engine_private.h"
