@@ -27,8 +27,15 @@ static void release_thread(void *data) {
 }
 
 static void renew_thread_id(void) {
-    if (guest_thread.id)
-        guest_thread.id = gettid();
+    if (!guest_thread.id)
+        return;
+    int old = guest_thread.id;
+    guest_thread.id = gettid();
+    for (Activation *call = guest_thread.innermost; call; call = call->outer) {
+        call->store->running_thread = guest_thread.id;
+        if (call->outer_thread == old)
+            call->outer_thread = guest_thread.id;
+    }
 }
 
 static void set_up_process(void) {
@@ -85,12 +92,12 @@ __attribute__((cold)) static bool finish_failed(Activation *activation, const Gu
 
 bool activation_run(Store *store, const void *code, Registers *registers, Error *error) {
     GuestThread *thread = &guest_thread;
-    Activation activation = {store, error, NULL, thread->innermost, false};
+    int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
+    Activation activation = {store, error, NULL, thread->innermost, false, outer_thread};
     if (!activation.outer && thread->guest_stack_size != store->config.max_stack &&
         !prepare_thread(thread, store->config.max_stack, error))
         return false;
 
-    int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
     atomic_store_explicit(&store->running_thread, thread->id, memory_order_relaxed);
     atomic_store_explicit(&store->in_host, false, memory_order_relaxed);
     thread->innermost = &activation;
@@ -105,8 +112,23 @@ bool activation_run(Store *store, const void *code, Registers *registers, Error 
     }
     thread->innermost = activation.outer;
     atomic_store_explicit(&store->in_host, true, memory_order_relaxed);
-    atomic_store_explicit(&store->running_thread, outer_thread, memory_order_relaxed);
+    atomic_store_explicit(&store->running_thread, activation.outer_thread, memory_order_relaxed);
     return returned || finish_failed(&activation, thread);
+}
+
+static bool is_other_thread(int id) {
+    return id && id != guest_thread.id;
+}
+
+bool all_calls_are_on_this_stack(const Store *store) {
+    for (const Activation *call = guest_thread.innermost; call; call = call->outer)
+        if (call->store == store && is_other_thread(call->outer_thread))
+            return false;
+    uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+    Stack stack = guest_thread.guest_stack;
+    bool is_on_guest_stack = here >= (uintptr_t)stack.bottom && here < (uintptr_t)stack.top;
+    return !is_other_thread(store->running_thread) &&
+           (!guest_thread.innermost || is_on_guest_stack);
 }
 
 void activation_fail(void) {

@@ -14,7 +14,8 @@ typedef struct Activation {
     Error *error;
     void *resume; // for machine_abandon
     struct Activation *outer;
-    bool has_raised; // see host_function_raise
+    bool has_raised;  // see host_function_raise
+    int outer_thread; // the store's running_thread before this call
 } Activation;
 
 typedef struct {
@@ -37,6 +38,10 @@ static inline Activation *current_activation(void) {
 bool activation_run(Store *store, const void *code, Registers *registers, Error *error);
 // Ends the innermost activation, whose error is set, and records the guest's frames.
 _Noreturn void activation_fail(void);
+
+// False if a host function has lent the store to this thread, or has switched to a stack of its
+// own. The references in the waiting call's frames and registers are then out of reach.
+bool all_calls_are_on_this_stack(const Store *store);
 
 // Exhausts the stack here and now if less than HOST_HEADROOM of it is left. C code that guest code
 // calls starts with this, so that the fault never lands where a lock is held.

@@ -220,7 +220,7 @@ static void release_surplus(Heap *heap) {
 
 void gc_collect(Store *store) {
     Heap *heap = store->heap;
-    if (!heap)
+    if (!heap || !all_calls_are_on_this_stack(store))
         return;
     heap_mark(store);
     memset(store->state.runs, 0, sizeof store->state.runs);

@@ -1,4 +1,6 @@
 // Host references, GC objects and exceptions.
+#include <pthread.h>
+
 #include "fixture.h"
 
 #define HOLDER                                                                                     \
@@ -166,8 +168,38 @@ static void a_global_holds_a_vector(void) {
     CHECK_CONTAINS(ingot_message(store), "is a v128");
 }
 
+static void *churn(void *unused) {
+    ingot_collect(store);
+    CHECK_OK(ingot_call(func("churn"), ""));
+    return unused;
+}
+
+static void churn_on_another_thread(void) {
+    pthread_t thread;
+    REQUIRE(pthread_create(&thread, NULL, churn, NULL) == 0);
+    pthread_join(thread, NULL);
+}
+
+static void objects_survive_while_the_store_is_lent_to_another_thread(void) {
+    ingot_define_function(linker, "", "lend", "", churn_on_another_thread, NULL);
+    instantiate("(import \"\" \"lend\" (func $lend)) (type $box (struct (field (mut i32))))"
+                "(global $last (mut anyref) (ref.null any))"
+                "(func (export \"churn\") (local i32) (loop"
+                "  (global.set $last (struct.new $box (i32.const 7)))"
+                "  (local.set 0 (i32.add (local.get 0) (i32.const 1)))"
+                "  (br_if 0 (i32.lt_u (local.get 0) (i32.const 1000000)))))"
+                "(func (export \"keep\") (result i32) (local $kept (ref $box))"
+                "  (global.set $last (local.tee $kept (struct.new $box (i32.const 42))))"
+                "  (global.set $last (ref.null any)) (call $lend)"
+                "  (struct.get $box 0 (local.get $kept)))");
+    int32_t kept = 0;
+    CHECK_OK(ingot_call(func("keep"), "-> i32", &kept));
+    CHECK_EQUAL(kept, 42);
+}
+
 int main(void) {
-    return RUN_CASES(a_finaliser_runs_once_when_host_and_guest_let_go,
+    return RUN_CASES(objects_survive_while_the_store_is_lent_to_another_thread,
+                     a_finaliser_runs_once_when_host_and_guest_let_go,
                      every_finaliser_has_run_once_when_the_store_is_gone,
                      any_object_of_the_store_passes_as_an_externref,
                      the_host_builds_and_reads_structs_and_arrays,
