@@ -81,14 +81,20 @@ static void on_fault(int number, siginfo_t *info, void *context) {
 }
 
 static void on_interrupt(int number, siginfo_t *info, void *context) {
-    if (info->si_code != SI_QUEUE || info->si_value.sival_ptr != &previous_interrupt) {
+    bool is_from_timer = info->si_code == SI_TIMER;
+    if ((info->si_code != SI_QUEUE && !is_from_timer) ||
+        info->si_value.sival_ptr != &previous_interrupt) {
         pass_on(&previous_interrupt, number, info, context);
         return;
     }
     int saved_errno = errno;
     Activation *activation = running_guest();
-    if (activation && activation->store->interrupted && in_generated_code(context))
+    bool is_due = activation && activation->store->interrupted;
+    bool can_trap = is_due && in_generated_code(context);
+    if (can_trap)
         trap_on_return(activation, TRAP_INTERRUPTED, context);
+    if (is_from_timer && (can_trap || !is_due))
+        syscall(SYS_timer_delete, info->si_timerid);
     errno = saved_errno;
 }
 
@@ -125,6 +131,18 @@ static void signal_thread(int thread) {
     syscall(SYS_rt_tgsigqueueinfo, getpid(), thread, INTERRUPT_SIGNAL, &info);
 }
 
+// The C library's timer functions are not for signal handlers.
+static void keep_signalling_self(void) {
+    struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID,
+                             .sigev_signo = INTERRUPT_SIGNAL,
+                             .sigev_value.sival_ptr = &previous_interrupt};
+    event._sigev_un._tid = gettid();
+    struct timespec pause = {.tv_nsec = INTERRUPT_PAUSE_NANOSECONDS};
+    int timer = 0;
+    if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) == 0)
+        syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){pause, pause}, NULL);
+}
+
 // Guest code polls for nothing. A signal that lands in the runtime does nothing, so it is sent
 // until one lands in generated code. The calling thread sets its flags without a barrier; they
 // have arrived by the second round.
@@ -132,6 +150,11 @@ void store_interrupt(Store *store) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, install_interrupt_handler);
     store->interrupted = true;
+    // In a signal handler on the guest's own thread, waiting would keep the guest from going on.
+    if (store->running_thread == gettid() && !store->in_host) {
+        keep_signalling_self();
+        return;
+    }
     for (unsigned round = 0; store->interrupted; round++) {
         int thread = store->running_thread;
         if (round > 0 && (!thread || store->in_host))

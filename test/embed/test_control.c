@@ -84,6 +84,31 @@ static void another_thread_interrupts_a_loop(void) {
     CHECK_EQUAL(ingot_call(func("rest"), ""), INGOT_INTERRUPTED);
 }
 
+static void interrupt_on_signal(int number) {
+    (void)number;
+    ingot_interrupt(store);
+}
+
+static void set_alarm(void) {
+    ualarm(20000, 0);
+}
+
+static void a_signal_handler_interrupts_its_own_thread(void) {
+    configure("tier", "optimized");
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt_on_signal}, NULL);
+    ingot_define_function(linker, "", "start", "", set_alarm, NULL);
+    // Most of this loop's time is spent outside generated code.
+    instantiate("(import \"\" \"start\" (func)) (memory 1)"
+                "(func (export \"fill\") (param i32) (call 0)"
+                "  (loop (memory.fill (i32.const 0) (i32.const 1) (local.get 0)) (br 0)))"
+                "(func (export \"rest\"))");
+    for (int32_t size = 0; size <= 4000; size += 1000) {
+        CHECK_EQUAL(ingot_call(func("fill"), "i32", size), INGOT_INTERRUPTED);
+        CHECK_OK(ingot_call(func("rest"), ""));
+    }
+    CHECK_EQUAL(usleep(20000), 0); // no signal comes any more
+}
+
 enum { BAD_DESCRIPTOR = 8 };
 
 static int32_t write_to(int32_t descriptor) {
@@ -147,6 +172,6 @@ static void a_failed_write_raises_no_signal_in_the_host(void) {
 int main(void) {
     return RUN_CASES(settings_are_checked_and_take_effect, a_store_keeps_its_limits,
                      fuel_ends_a_loop_and_can_be_topped_up, another_thread_interrupts_a_loop,
-                     wasi_reaches_only_what_is_granted,
+                     a_signal_handler_interrupts_its_own_thread, wasi_reaches_only_what_is_granted,
                      a_failed_write_raises_no_signal_in_the_host);
 }
