@@ -15,11 +15,11 @@ wasm_externtype_t *wasm_extern_type(const wasm_extern_t *item) {
     TypeRegistry *registry = store_registry(STORE(item)->runtime);
     switch (HANDLE(item)->kind) {
     case HANDLE_FUNC: return describe_signature(registry, EXTERN_FUNC, ITEM(Function, item)->type);
-    case HANDLE_GLOBAL: return describe_global(ITEM(Global, item)->type);
+    case HANDLE_GLOBAL: return describe_global(registry, ITEM(Global, item)->type);
     case HANDLE_TABLE: {
         TableType type = ITEM(Table, item)->type;
         type.limits.min = ITEM(Table, item)->size;
-        return describe_table(type);
+        return describe_table(registry, type);
     }
     case HANDLE_MEMORY: {
         MemoryType type = ITEM(Memory, item)->type;
@@ -63,7 +63,8 @@ wasm_global_t *wasm_global_new(wasm_store_t *store, const wasm_globaltype_t *typ
     ValType content = EXTERN_TYPE(type)->content.type;
     Global *global = NULL;
     // A v128 starts as zero, since `value` cannot hold one.
-    if ((content.kind == TYPE_V128 ||
+    if (check_type_is_usable(store_registry(store->runtime), EXTERN_TYPE(type), &error) &&
+        (content.kind == TYPE_V128 ||
          tagged_in(store, content, TAGGED(value, 1), 0, "value", &first, &error)) &&
         !(global = global_new(store->runtime, content, first)))
         fail_no_memory(&error);
@@ -129,7 +130,8 @@ wasm_table_t *wasm_table_new(wasm_store_t *store, const wasm_tabletype_t *type, 
     Table *table = NULL;
     if (wanted.element.kind != TYPE_REF)
         fail(&error, ERROR_USAGE, "a table's elements must be references");
-    else if (check_limits(wanted.limits, UINT64_MAX, &error) &&
+    else if (check_type_is_usable(store_registry(store->runtime), EXTERN_TYPE(type), &error) &&
+             check_limits(wanted.limits, UINT64_MAX, &error) &&
              handle_to_ref(store, init, wanted.element, &first, &error))
         table = table_new(store->runtime, wanted, first, &error);
     return hand_out(store, HANDLE_TABLE, table, &error);

@@ -160,9 +160,9 @@ static wasm_externtype_t *describe_item(const wasm_module_t *self, ExternKind ki
     switch (kind) {
     case EXTERN_FUNC:
         return describe_signature(registry, kind, module_function_type(module, index));
-    case EXTERN_TABLE: return describe_table(module->tables.items[index].type);
+    case EXTERN_TABLE: return describe_table(registry, module->tables.items[index].type);
     case EXTERN_MEMORY: return describe_memory(module->memories.items[index].type);
-    case EXTERN_GLOBAL: return describe_global(module->globals.items[index].type);
+    case EXTERN_GLOBAL: return describe_global(registry, module->globals.items[index].type);
     default: return describe_signature(registry, kind, module_tag_type(module, index));
     }
 }

@@ -68,16 +68,19 @@ wasm_valtype_t *wasm_valtype_copy(const wasm_valtype_t *self) {
     wasm_valtype_t *copy = self ? malloc(sizeof *copy) : NULL;
     if (!copy)
         return NULL;
-    *copy = *self;
+    *copy = (wasm_valtype_t){self->type, registry_retain(self->owner)};
     copy->type.is_mutable = false; // that belongs to the global that it may come from
     return copy;
 }
 
 wasm_valtype_t *wasm_valtype_new(wasm_valkind_t kind) {
-    return kind_name(kind) ? wasm_valtype_copy(&(wasm_valtype_t){type_of_kind(kind)}) : NULL;
+    return kind_name(kind) ? wasm_valtype_copy(&(wasm_valtype_t){.type = type_of_kind(kind)})
+                           : NULL;
 }
 
 void wasm_valtype_delete(wasm_valtype_t *self) {
+    if (self)
+        registry_free(self->owner);
     free(self);
 }
 
@@ -97,6 +100,8 @@ static wasm_externtype_t *adopt(wasm_externtype_t type, size_t params, size_t re
     wasm_externtype_t *result = malloc(sizeof *result);
     if (result && is_complete(&type.params, params) && is_complete(&type.results, results)) {
         *result = type;
+        registry_retain(type.owner);
+        registry_retain(type.content.owner);
         return result;
     }
     wasm_valtype_vec_delete(&type.params);
@@ -119,6 +124,8 @@ void wasm_externtype_delete(wasm_externtype_t *self) {
         return;
     wasm_valtype_vec_delete(&self->params);
     wasm_valtype_vec_delete(&self->results);
+    registry_free(self->owner);
+    registry_free(self->content.owner);
     free(self);
 }
 
@@ -126,27 +133,59 @@ wasm_externkind_t wasm_externtype_kind(const wasm_externtype_t *type) {
     return public_extern_kind(type->kind);
 }
 
-static wasm_valtype_vec_t describe_list(TypeList list) {
+// It does not retain the registry.
+static wasm_valtype_t describe_value(TypeRegistry *registry, ValType type) {
+    bool is_defined = type.kind == TYPE_REF && type.heap == HEAP_DEFINED;
+    return (wasm_valtype_t){type, is_defined ? registry : NULL};
+}
+
+static wasm_valtype_vec_t describe_list(TypeRegistry *registry, TypeList list) {
     wasm_valtype_vec_t types;
     wasm_valtype_vec_new_uninitialized(&types, list.count);
-    for (size_t i = 0; i < types.size; i++)
-        types.data[i] = wasm_valtype_copy(&(wasm_valtype_t){list.items[i]});
+    for (size_t i = 0; i < types.size; i++) {
+        wasm_valtype_t type = describe_value(registry, list.items[i]);
+        types.data[i] = wasm_valtype_copy(&type);
+    }
     return types;
 }
 
 // A plain signature holds nothing of its engine's, so it serves any engine.
 wasm_externtype_t *describe_signature(TypeRegistry *registry, ExternKind kind, const DefType *def) {
-    wasm_externtype_t type = {
-        .kind = kind, .params = describe_list(def->fields), .results = describe_list(def->results)};
-    if (registry_function_type(registry, def->fields, def->results) != def)
+    wasm_externtype_t type = {.kind = kind,
+                              .params = describe_list(registry, def->fields),
+                              .results = describe_list(registry, def->results)};
+    if (registry_function_type(registry, def->fields, def->results) != def) {
         type.def = def;
+        type.owner = registry;
+    }
     return adopt(type, def->fields.count, def->results.count);
+}
+
+static bool is_foreign(const TypeRegistry *registry, const TypeRegistry *owner) {
+    return owner && owner != registry;
+}
+
+static bool has_foreign(const TypeRegistry *registry, const wasm_valtype_vec_t *types) {
+    for (size_t i = 0; i < types->size; i++)
+        if (is_foreign(registry, types->data[i]->owner))
+            return true;
+    return false;
+}
+
+bool check_type_is_usable(const TypeRegistry *registry, const wasm_externtype_t *type,
+                          Error *error) {
+    if (is_foreign(registry, type->owner) || is_foreign(registry, type->content.owner) ||
+        has_foreign(registry, &type->params) || has_foreign(registry, &type->results))
+        return fail(error, ERROR_USAGE, "the type refers to a defined type of another engine");
+    return true;
 }
 
 const DefType *resolve_signature(TypeRegistry *registry, const wasm_functype_t *type,
                                  Error *error) {
     const wasm_externtype_t *self = EXTERN_TYPE(type);
     size_t params = self->params.size, results = self->results.size;
+    if (!check_type_is_usable(registry, self, error))
+        return NULL;
     if (self->def)
         return self->def;
     if (params > MAX_PARAMS || results > MAX_RESULTS) {
@@ -168,24 +207,25 @@ static uint32_t saturate(uint64_t count) {
     return count < UINT32_MAX ? (uint32_t)count : UINT32_MAX;
 }
 
-static wasm_externtype_t *describe(ExternKind kind, ValType content, MemoryType memory) {
+static wasm_externtype_t *describe(ExternKind kind, wasm_valtype_t content, MemoryType memory) {
     Limits limits = memory.limits;
-    wasm_externtype_t type = {.kind = kind, .content = {content}, .memory = memory};
+    wasm_externtype_t type = {.kind = kind, .content = content, .memory = memory};
     type.limits.min = saturate(limits.min);
     type.limits.max = limits.has_max ? saturate(limits.max) : wasm_limits_max_default;
     return adopt(type, 0, 0);
 }
 
-wasm_externtype_t *describe_global(ValType type) {
-    return describe(EXTERN_GLOBAL, type, (MemoryType){0});
+wasm_externtype_t *describe_global(TypeRegistry *registry, ValType type) {
+    return describe(EXTERN_GLOBAL, describe_value(registry, type), (MemoryType){0});
 }
 
-wasm_externtype_t *describe_table(TableType type) {
-    return describe(EXTERN_TABLE, type.element, (MemoryType){.limits = type.limits});
+wasm_externtype_t *describe_table(TypeRegistry *registry, TableType type) {
+    return describe(EXTERN_TABLE, describe_value(registry, type.element),
+                    (MemoryType){.limits = type.limits});
 }
 
 wasm_externtype_t *describe_memory(MemoryType type) {
-    return describe(EXTERN_MEMORY, (ValType){0}, type);
+    return describe(EXTERN_MEMORY, (wasm_valtype_t){0}, type);
 }
 
 wasm_functype_t *wasm_functype_new(wasm_valtype_vec_t *params, wasm_valtype_vec_t *results) {
@@ -199,8 +239,8 @@ wasm_globaltype_t *wasm_globaltype_new(wasm_valtype_t *content, wasm_mutability_
     if (!content)
         return NULL;
     content->type.is_mutable = mutability == WASM_VAR;
-    wasm_externtype_t *type = describe_global(content->type);
-    free(content);
+    wasm_externtype_t *type = describe_global(content->owner, content->type);
+    wasm_valtype_delete(content);
     return (wasm_globaltype_t *)type;
 }
 
@@ -211,8 +251,9 @@ static Limits limits_of(const wasm_limits_t *limits) {
 
 wasm_tabletype_t *wasm_tabletype_new(wasm_valtype_t *element, const wasm_limits_t *limits) {
     wasm_externtype_t *type =
-        element ? describe_table((TableType){element->type, limits_of(limits)}) : NULL;
-    free(element);
+        element ? describe_table(element->owner, (TableType){element->type, limits_of(limits)})
+                : NULL;
+    wasm_valtype_delete(element);
     return (wasm_tabletype_t *)type;
 }
 

@@ -6,8 +6,10 @@
 #include "frontend/registry.h"
 #include "ingot.h"
 
+// A type object that points to a defined type retains its `owner`, as it may outlive the engine.
 struct wasm_valtype_t {
     ValType type;
+    TypeRegistry *owner;
 };
 
 // Function, global, table and memory types are views of this.
@@ -15,6 +17,7 @@ struct wasm_externtype_t {
     ExternKind kind;
     wasm_valtype_vec_t params, results;
     const DefType *def;     // unless the parameters and results say all
+    TypeRegistry *owner;    // of `def`
     wasm_valtype_t content; // of a global or a table
     MemoryType memory;      // a table uses only its limits
     wasm_limits_t limits;
@@ -33,10 +36,13 @@ wasm_externkind_t public_extern_kind(ExternKind kind);
 
 // The caller owns these. NULL when out of memory.
 wasm_externtype_t *describe_signature(TypeRegistry *registry, ExternKind kind, const DefType *def);
-wasm_externtype_t *describe_global(ValType type);
-wasm_externtype_t *describe_table(TableType type);
+wasm_externtype_t *describe_global(TypeRegistry *registry, ValType type);
+wasm_externtype_t *describe_table(TypeRegistry *registry, TableType type);
 wasm_externtype_t *describe_memory(MemoryType type);
 
+// Fails if it refers to a type that another engine defined.
+bool check_type_is_usable(const TypeRegistry *registry, const wasm_externtype_t *type,
+                          Error *error);
 const DefType *resolve_signature(TypeRegistry *registry, const wasm_functype_t *type, Error *error);
 
 #endif

@@ -1,8 +1,10 @@
 #include "frontend/registry.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 struct TypeRegistry {
+    atomic_size_t retained; // by holders other than its maker
     pthread_mutex_t lock;
     Arena arena;
     Map groups; // from a group's key to its array of DefTypes
@@ -23,8 +25,14 @@ TypeRegistry *registry_new(void) {
     return registry;
 }
 
+TypeRegistry *registry_retain(TypeRegistry *registry) {
+    if (registry)
+        registry->retained++;
+    return registry;
+}
+
 void registry_free(TypeRegistry *registry) {
-    if (!registry)
+    if (!registry || registry->retained--)
         return;
     pthread_mutex_destroy(&registry->lock);
     map_free(&registry->groups);

@@ -8,6 +8,8 @@
 typedef struct TypeRegistry TypeRegistry;
 
 TypeRegistry *registry_new(void);
+// Each of these needs a registry_free too. It passes NULL on.
+TypeRegistry *registry_retain(TypeRegistry *registry);
 void registry_free(TypeRegistry *registry);
 
 // Sets `def` in the `count` entries of a group whose first type has the index `start`. References

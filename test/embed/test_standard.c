@@ -261,8 +261,43 @@ static void a_mutable_globals_content_is_a_plain_type(void) {
     wasm_globaltype_delete(global);
 }
 
+static wasm_trap_t *never_called(const wasm_val_vec_t *args, wasm_val_vec_t *results) {
+    (void)args, (void)results;
+    return NULL;
+}
+
+static void a_defined_type_outlives_its_engine_but_serves_no_other(void) {
+    wasm_module_t *module = compile("(type $s (struct)) (import \"\" \"\" (func (param (ref $s))))"
+                                    "(import \"\" \"\" (global (ref null $s)))"
+                                    "(import \"\" \"\" (table 1 (ref null $s)))");
+    wasm_importtype_vec_t imports;
+    wasm_module_imports(module, &imports);
+    wasm_module_delete(module);
+    const wasm_functype_t *function =
+        wasm_externtype_as_functype_const(wasm_importtype_type(imports.data[0]));
+    const wasm_globaltype_t *global =
+        wasm_externtype_as_globaltype_const(wasm_importtype_type(imports.data[1]));
+    const wasm_tabletype_t *table =
+        wasm_externtype_as_tabletype_const(wasm_importtype_type(imports.data[2]));
+    wasm_table_t *made = wasm_table_new(store, table, NULL);
+    CHECK(made);
+    wasm_table_delete(made);
+
+    configure("tier", "auto");
+    CHECK_EQUAL(wasm_valtype_kind(wasm_functype_params(function)->data[0]), INGOT_ANYREF);
+    CHECK_REFUSED(wasm_func_new(store, function, never_called), "another engine");
+    CHECK_REFUSED(wasm_global_new(store, global, &(wasm_val_t){.kind = INGOT_ANYREF}),
+                  "another engine");
+    CHECK_REFUSED(wasm_table_new(store, table, NULL), "another engine");
+    wasm_valtype_t *element = wasm_valtype_copy(wasm_tabletype_element(table));
+    wasm_importtype_vec_delete(&imports);
+    CHECK_EQUAL(wasm_valtype_kind(element), INGOT_ANYREF);
+    wasm_valtype_delete(element);
+}
+
 int main(void) {
     return RUN_CASES(
+        a_defined_type_outlives_its_engine_but_serves_no_other,
         a_binary_is_validated_and_a_bad_one_explained, types_describe_imports_and_exports,
         a_callback_gives_results_or_its_own_trap, a_trap_has_frames_and_outlives_its_store,
         globals_keep_their_types, tables_and_memories_keep_their_limits,
