@@ -4,6 +4,7 @@
 
 #include "aot/context.h"
 #include "runtime/signals.h"
+#include "support/file.h"
 #include "wasi/failure.h"
 
 static bool grant(Wasi *wasi, const AotCommand *command, char **arguments, Error *error) {
@@ -40,6 +41,7 @@ static int run(const AotImage *image, const AotCommand *command, char **argument
 
 int ingot_image_main(const AotImage *image, const AotCommand *command, char **arguments) {
     settle_program_signals();
+    occupy_closed_streams();
     ProcessConfig config = {.wasi = wasi_new(), .registry = registry_new()};
     Buffer report = {0};
     int status = run(image, command, arguments, &config, &report);

@@ -5,6 +5,7 @@
 #include "cli/help.h"
 #include "cli/report.h"
 #include "runtime/signals.h"
+#include "support/file.h"
 
 #define COMMAND(name) extern const Command name##_command;
 #include "cli/commands.def"
@@ -54,6 +55,7 @@ static int dispatch(char **arguments) {
 
 int main(int argc, char **argv) {
     settle_program_signals();
+    occupy_closed_streams();
     int status = finish_output(dispatch(argv + (argc > 0)));
     if (engines_are_busy())
         _exit(status);

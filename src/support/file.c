@@ -185,6 +185,12 @@ bool file_write(const char *path, Bytes contents, mode_t mode, Error *error) {
     return file_stage(&file, path, contents, mode, error) && file_commit(&file, error);
 }
 
+void occupy_closed_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
 bool path_ends_with(const char *path, const char *suffix) {
     size_t length = strlen(path);
     size_t suffix_length = strlen(suffix);

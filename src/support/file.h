@@ -33,6 +33,10 @@ bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode,
 bool file_commit(StagedFile *file, Error *error);
 void file_discard(StagedFile *file);
 
+// For a program's `main`. Fills each closed standard stream with a descriptor that is as useless,
+// so that no file gets its number, and with it what is meant for the stream.
+void occupy_closed_streams(void);
+
 bool path_ends_with(const char *path, const char *suffix);
 
 #endif

@@ -1,4 +1,4 @@
-"""A capped address space, a full disk, a closed pipe, a killed writer and inherited signals."""
+"""A capped address space, a full disk, closed streams, a killed writer and inherited signals."""
 
 import os
 import signal
@@ -15,6 +15,13 @@ WRITERS += [("compile", name) for name in ("a.cwasm", "a.ll")]
 GROWER = """(memory 1) (data (i32.const 0) "\\07")
   (func (export "grow") (result i32 i32 i32)
     (memory.grow (i32.const 65000)) (memory.size) (i32.load8_u (i32.const 0)))"""
+OPENER = """(import "wasi_snapshot_preview1" "path_open"
+    (func $open (param i32 i32 i32 i32 i32 i64 i64 i32 i32) (result i32)))
+  (memory (export "memory") 1) (data (i32.const 0) "made")
+  (func $create
+    (drop (call $open (i32.const 3) (i32.const 0) (i32.const 0) (i32.const 4) (i32.const 1)
+                      (i64.const 64) (i64.const 0) (i32.const 0) (i32.const 8))))
+  (func (export "_start") (call $create) (call $create) unreachable)"""
 KILLER = """#include <signal.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -99,6 +106,15 @@ class SurroundingsTest(IngotTest):
             self.ingot("compile", limit, module, "-o", "a", preexec_fn=silence)
             for command in [INGOT, "run", limit, module], ["./a"]:
                 self.assertIn(cause, self.execute(*command, preexec_fn=silence, status=134).stderr)
+
+    def test_no_file_takes_the_place_of_a_closed_stream(self):
+        self.ingot("compile", "--dir=.", self.write("a.wat", OPENER), "-o", "a")
+        for command in [INGOT, "run", "--dir=.", "a.wat"], ["./a"]:
+            self.execute("sh", "-c", 'exec "$@" >&- 2>&-', "sh", *command, status=134)
+            self.assertEqual((self.dir / "made").read_text(), "")
+            (self.dir / "made").unlink()
+        result = self.execute("sh", "-c", 'exec "$0" convert a.wat >&-', INGOT, status=1)
+        self.assertIn("cannot write to standard output", result.stderr)
 
     def test_a_closed_pipe_is_a_failure_without_a_message(self):
         reader, writer = os.pipe()
