@@ -1,5 +1,5 @@
-// An engine turns binaries into Programs. Any thread may use it. It must outlive its stores and
-// programs.
+// An engine turns binaries into Programs. Any thread may use it. It must outlive its stores; a
+// program keeps it alive.
 #ifndef INGOT_API_ENGINE_H
 #define INGOT_API_ENGINE_H
 

@@ -1,7 +1,5 @@
 #include "codegen/dispatch.h"
 
-#include "codegen/loops/loop.h"
-
 // LLVM makes no table for fewer cases, and copies no jump that has more on both sides.
 enum { FEWEST_EDGES = 4, MOST_EDGES = 16, LARGEST_INDEX = 63 };
 

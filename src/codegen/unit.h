@@ -145,6 +145,17 @@ static inline LLVMValueRef widen(Unit *unit, LLVMValueRef value) {
     return resize(unit, value, unit->i64, false);
 }
 
+static inline void add_incoming(LLVMValueRef phi, LLVMValueRef value, LLVMBasicBlockRef from) {
+    LLVMAddIncoming(phi, &value, &from, 1);
+}
+
+static inline LLVMValueRef incoming_from(LLVMValueRef phi, LLVMBasicBlockRef block) {
+    for (unsigned i = 0; i < LLVMCountIncoming(phi); i++)
+        if (LLVMGetIncomingBlock(phi, i) == block)
+            return LLVMGetIncomingValue(phi, i);
+    return NULL;
+}
+
 static inline LLVMValueRef reinterpret(Unit *unit, LLVMValueRef value, LLVMTypeRef type) {
     return LLVMTypeOf(value) == type ? value : LLVMBuildBitCast(unit->builder, value, type, "");
 }

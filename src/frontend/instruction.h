@@ -40,6 +40,14 @@ typedef struct {
 
 LocalGroup read_local_group(Reader *reader);
 
+// Goes past the locals of a valid body, and gives their number.
+static inline uint64_t skip_locals(Reader *reader) {
+    uint64_t count = 0;
+    for (uint32_t groups = read_u32(reader); groups; groups--)
+        count += read_local_group(reader).count;
+    return count;
+}
+
 static inline bool opens_block(const Instruction *instruction) {
     Immediate immediate = opcode_table[instruction->opcode].immediate;
     return immediate == IMM_BLOCK || immediate == IMM_TRY_TABLE;

@@ -46,10 +46,6 @@ TypeRegistry *store_registry(const Store *store) {
     return store->registry;
 }
 
-const StoreConfig *store_config(const Store *store) {
-    return &store->config;
-}
-
 void store_set_explicit_bounds(Store *store, bool explicit_bounds) {
     store->config.explicit_bounds = explicit_bounds;
 }

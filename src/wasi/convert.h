@@ -28,6 +28,12 @@ uint16_t guest_fd_flags(int open_flags);
 // Saturates at both ends.
 uint64_t guest_time(struct timespec time);
 
+static inline uint64_t time_on(clockid_t clock) {
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return guest_time(now);
+}
+
 int host_fd_flags(uint64_t fd_flags);
 struct timespec host_time(uint64_t nanoseconds);
 // The argument of futimens.

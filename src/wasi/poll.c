@@ -22,12 +22,6 @@ typedef struct {
     uint64_t deadline; // the earliest
 } Poll;
 
-static uint64_t time_on(clockid_t clock) {
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return guest_time(now);
-}
-
 static uint64_t time_until(uint64_t deadline, uint64_t now) {
     return deadline > now ? deadline - now : 0;
 }

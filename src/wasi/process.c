@@ -42,12 +42,6 @@ struct Process {
     Store *failed_store;
 };
 
-static uint64_t monotonic_time(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return guest_time(now);
-}
-
 // The functions from here to `supervise` need the lock.
 
 static void wait_until(Process *process, uint64_t deadline) {
@@ -86,7 +80,7 @@ static void end_process(Process *process, const Error *error, Store *store) {
 static void *supervise(void *data) {
     Process *process = data;
     pthread_mutex_lock(&process->lock);
-    while (!process->has_ended && monotonic_time() < process->deadline)
+    while (!process->has_ended && time_on(CLOCK_MONOTONIC) < process->deadline)
         wait_until(process, process->deadline);
     Error timeout;
     fail_trap(&timeout, TRAP_INTERRUPTED);
@@ -95,7 +89,7 @@ static void *supervise(void *data) {
     while (process->running) {
         for (Thread *thread = process->running; thread; thread = thread->next)
             store_interrupt(thread->store);
-        wait_until(process, monotonic_time() + RETRY_NANOSECONDS);
+        wait_until(process, time_on(CLOCK_MONOTONIC) + RETRY_NANOSECONDS);
     }
     pthread_mutex_unlock(&process->lock);
     return NULL;
@@ -369,7 +363,7 @@ void process_free(Process *process) {
 static bool start_clock(Process *process, Error *error) {
     if (process->config.timeout <= 0)
         return true;
-    process->deadline = monotonic_time() + (uint64_t)(process->config.timeout * 1e9);
+    process->deadline = time_on(CLOCK_MONOTONIC) + (uint64_t)(process->config.timeout * 1e9);
     return ensure_supervisor(process) ||
            fail(error, ERROR_RESOURCE, "cannot start a thread to watch the time limit");
 }

@@ -22,9 +22,8 @@ typedef struct {
 static Shape measure(const Module *module, uint32_t function) {
     Error ignored; // the body is valid
     Reader reader = reader_over(module, module->functions.items[function].body, &ignored);
-    Shape shape = {.locals = module_function_type(module, function)->fields.count};
-    for (uint32_t groups = read_u32(&reader); groups; groups--)
-        shape.locals += read_local_group(&reader).count;
+    Shape shape = {.locals =
+                       module_function_type(module, function)->fields.count + skip_locals(&reader)};
     Instruction instruction;
     for (uint64_t line = 1; reader_remaining(&reader) && read_instruction(&reader, &instruction);
          line++) {

@@ -35,8 +35,7 @@ bool list_callees(const Module *module, uint32_t function, FunctionList *callees
     Error ignored; // the body is valid
     Instruction instruction;
     Reader reader = reader_over(module, module->functions.items[function].body, &ignored);
-    for (uint32_t groups = read_u32(&reader); groups; groups--)
-        read_local_group(&reader);
+    skip_locals(&reader);
     while (reader_remaining(&reader) && read_instruction(&reader, &instruction))
         if ((instruction.opcode == OP_CALL || instruction.opcode == OP_RETURN_CALL) &&
             instruction.index >= module->imported[EXTERN_FUNC] &&

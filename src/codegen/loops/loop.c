@@ -54,13 +54,6 @@ bool is_inside(const Loop *loop, LLVMValueRef value) {
     return node && node->is_inside;
 }
 
-LLVMValueRef incoming_from(LLVMValueRef phi, LLVMBasicBlockRef block) {
-    for (unsigned i = 0; i < LLVMCountIncoming(phi); i++)
-        if (LLVMGetIncomingBlock(phi, i) == block)
-            return LLVMGetIncomingValue(phi, i);
-    return NULL;
-}
-
 LLVMOpcode opcode_of(LLVMValueRef value) {
     return LLVMIsAInstruction(value) ? LLVMGetInstructionOpcode(value) : LLVMUserOp1;
 }

@@ -47,11 +47,6 @@ static inline bool is_header_phi(const Loop *loop, LLVMValueRef value) {
     return LLVMIsAPHINode(value) && LLVMGetInstructionParent(value) == loop->header;
 }
 
-static inline void add_incoming(LLVMValueRef phi, LLVMValueRef value, LLVMBasicBlockRef from) {
-    LLVMAddIncoming(phi, &value, &from, 1);
-}
-
-LLVMValueRef incoming_from(LLVMValueRef phi, LLVMBasicBlockRef block);
 // Like LLVMGetInstructionOpcode, but LLVMUserOp1 for what is no instruction.
 LLVMOpcode opcode_of(LLVMValueRef value);
 

@@ -64,9 +64,9 @@ static void read_load_or_store(Loop *loop, Ranges *ranges, Node *node) {
         if (add_access(loop, ranges, access, offset))
             return;
     }
-    ranges->unproven += region <= REGION_FIRST_MEMORY || region == REGION_COUNT
-                            ? region != REGION_COUNT || LLVMGetVolatile(node->value) || is_store
-                            : 0;
+    // What has no region may be an access to a memory, unless it is a plain load.
+    bool is_plain_load = !is_store && !LLVMGetVolatile(node->value);
+    ranges->unproven += region == REGION_COUNT ? !is_plain_load : region <= REGION_FIRST_MEMORY;
 }
 
 static void read_bounds_check(Loop *loop, Ranges *ranges, Node *node) {
@@ -123,7 +123,7 @@ static bool has_bases_of(const Sum *sum, const Sum *other) {
     return true;
 }
 
-static bool may_conflict(const Group *a, const Group *b) {
+static bool groups_may_conflict(const Group *a, const Group *b) {
     return (a->is_stored || b->is_stored) && (a->is_loaded || a->is_stored) &&
            (b->is_loaded || b->is_stored);
 }
@@ -133,7 +133,8 @@ static bool may_conflict(const Group *a, const Group *b) {
 static bool is_worth_checking(const Group *a, const Group *b) {
     const Sum *first = &a->affine->start;
     const Sum *second = &b->affine->start;
-    return may_conflict(a, b) && !(has_bases_of(first, second) && has_bases_of(second, first));
+    return groups_may_conflict(a, b) &&
+           !(has_bases_of(first, second) && has_bases_of(second, first));
 }
 
 unsigned plan_overlap_checks(Ranges *ranges) {
@@ -202,6 +203,6 @@ void check_ranges(Loop *loop, Ranges *ranges, LLVMValueRef last, LLVMValueRef *h
 void check_other_overlaps(Unit *unit, const Ranges *ranges, LLVMValueRef *holds) {
     for (const Group *a = ranges->groups; a < ranges->groups + ranges->group_count; a++)
         for (const Group *b = ranges->groups; b < a; b++)
-            if (may_conflict(a, b) && !are_apart(ranges, a, b))
+            if (groups_may_conflict(a, b) && !are_apart(ranges, a, b))
                 check_overlap(unit, a, b, holds);
 }

@@ -23,8 +23,7 @@ static void list_loops(Unit *unit, uint32_t function) {
     Error ignored; // the body is valid
     Reader reader =
         reader_over(unit->module, unit->module->functions.items[function].body, &ignored);
-    for (uint32_t groups = read_u32(&reader); groups; groups--)
-        read_local_group(&reader);
+    skip_locals(&reader);
     UnitResult *result = unit->result;
     VECTOR(size_t) open = {0}; // for each open block, its remark or NOT_A_LOOP
     Instruction instruction;

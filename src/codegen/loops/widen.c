@@ -69,7 +69,7 @@ static bool mark_needed(const Version *version) {
 }
 
 // Zero if it is no constant.
-static int64_t stride_of(const Version *version, const Access *access) {
+static int64_t rolled_stride(const Version *version, const Access *access) {
     const Sum *stride = &access->group->affine->stride;
     return stride->count ? 0 : stride->constant / version->factor;
 }
@@ -82,15 +82,15 @@ static bool can_overtake(const Version *version, const Access *first, const Acce
         (first->kind != ACCESS_STORE && second->kind != ACCESS_STORE))
         return true;
     for (unsigned later = 1; later < width; later++) {
-        int64_t begin = first->offset + later * stride_of(version, first);
-        if (begin < second->offset + second->size && second->offset < begin + first->size)
+        int64_t begin = first->offset + later * rolled_stride(version, first);
+        if (touches(second, begin, first->size))
             return false;
     }
     return true;
 }
 
 static bool is_moderate(const Version *version, const Access *access) {
-    int64_t stride = stride_of(version, access);
+    int64_t stride = rolled_stride(version, access);
     return stride > INT32_MIN && stride < INT32_MAX && (stride || !access->group->is_stored);
 }
 
@@ -106,7 +106,7 @@ unsigned find_width(const Version *version) {
             continue;
         if (!is_moderate(version, access))
             return 1;
-        gains |= access->size == sizeof(Value) && stride_of(version, access) == access->size;
+        gains |= access->size == sizeof(Value) && rolled_stride(version, access) == access->size;
         for (size_t j = 0; j < i; j++)
             if (ranges->accesses.items[j]->node->is_widened &&
                 !can_overtake(version, ranges->accesses.items[j], access, width))
@@ -167,7 +167,7 @@ static LLVMValueRef build_access(const Widener *widener, const Access *access, u
 }
 
 static bool is_contiguous(const Widener *widener, const Access *access) {
-    return stride_of(widener->copier->version, access) == access->size;
+    return rolled_stride(widener->copier->version, access) == access->size;
 }
 
 static LLVMValueRef widen_load(const Widener *widener, const Node *node) {

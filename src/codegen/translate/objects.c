@@ -135,6 +135,8 @@ static LLVMValueRef length_of(Translator *t, LLVMValueRef array) {
 }
 
 // LLVM may reach the elements from a pointer outside the array, which the collector would not see.
+// A function that cannot collect needs none even when it is inlined: after any call, its access
+// loads the length again, through the array's own pointer.
 static void keep_alive(Translator *t, LLVMValueRef array) {
     if (t->unit->request->effort != EFFORT_NONE &&
         t->module->functions.items[t->which->index].may_collect)
