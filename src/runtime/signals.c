@@ -12,7 +12,8 @@
 // Ignored by default, so a late one does no harm, and debuggers let it pass.
 #define INTERRUPT_SIGNAL SIGURG
 
-enum { INTERRUPT_PAUSE_NANOSECONDS = 100000 };
+// A timer does not wait for its last signal to be handled, so it leaves more time between them.
+enum { INTERRUPT_PAUSE_NANOSECONDS = 100000, TIMER_PAUSE_NANOSECONDS = 1000000 };
 
 static struct sigaction previous_fault, previous_interrupt;
 
@@ -137,7 +138,7 @@ static void keep_signalling_self(void) {
                              .sigev_signo = INTERRUPT_SIGNAL,
                              .sigev_value.sival_ptr = &previous_interrupt};
     event._sigev_un._tid = gettid();
-    struct timespec pause = {.tv_nsec = INTERRUPT_PAUSE_NANOSECONDS};
+    struct timespec pause = {.tv_nsec = TIMER_PAUSE_NANOSECONDS};
     int timer = 0;
     if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) == 0)
         syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){pause, pause}, NULL);
@@ -146,15 +147,7 @@ static void keep_signalling_self(void) {
 // Guest code polls for nothing. A signal that lands in the runtime does nothing, so it is sent
 // until one lands in generated code. The calling thread sets its flags without a barrier; they
 // have arrived by the second round.
-void store_interrupt(Store *store) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, install_interrupt_handler);
-    store->interrupted = true;
-    // In a signal handler on the guest's own thread, waiting would keep the guest from going on.
-    if (store->running_thread == gettid() && !store->in_host) {
-        keep_signalling_self();
-        return;
-    }
+static void signal_until_stopped(const Store *store) {
     for (unsigned round = 0; store->interrupted; round++) {
         int thread = store->running_thread;
         if (round > 0 && (!thread || store->in_host))
@@ -163,4 +156,17 @@ void store_interrupt(Store *store) {
             signal_thread(thread);
         nanosleep(&(struct timespec){.tv_nsec = INTERRUPT_PAUSE_NANOSECONDS}, NULL);
     }
+}
+
+void store_interrupt(Store *store) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    int saved_errno = errno;
+    pthread_once(&once, install_interrupt_handler);
+    store->interrupted = true;
+    // In a signal handler on the guest's own thread, waiting would keep the guest from going on.
+    if (store->running_thread == gettid() && !store->in_host)
+        keep_signalling_self();
+    else
+        signal_until_stopped(store);
+    errno = saved_errno;
 }
