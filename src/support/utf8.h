@@ -9,4 +9,10 @@ size_t utf8_decode(Bytes text, uint32_t *code_point);
 bool utf8_is_valid(Bytes text);
 void utf8_encode(Buffer *out, uint32_t code_point);
 
+// The text after its byte order mark, if it has one.
+static inline Bytes utf8_without_mark(Bytes text) {
+    bool has_mark = bytes_start_with(text, bytes_of("\xef\xbb\xbf"));
+    return has_mark ? (Bytes){text.data + 3, text.size - 3} : text;
+}
+
 #endif
