@@ -17,9 +17,9 @@ endfunction()
 
 if(INGOT_FUZZ)
   # The parts of the upper components that need no engine.
-  set(readers api/code/image api/code/loader api/code/relocate api/source
-    api/source_errors script/js_wrapper script/literal script/read script/read_prototype script/scope
-    script/script script/write_javascript script/write_script)
+  set(readers api/code/image api/code/loader api/code/relocate api/debug/cursor
+    api/debug/lines api/source api/source_errors script/js_wrapper script/literal script/read
+    script/read_prototype script/scope script/script script/write_javascript script/write_script)
   list(TRANSFORM readers REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0.c")
   add_library(ingot_fuzzed_readers STATIC ${readers})
   target_link_libraries(ingot_fuzzed_readers PUBLIC ingot_runtime)
@@ -27,6 +27,7 @@ if(INGOT_FUZZ)
 endif()
 
 ingot_fuzzer(binary binary.c)
+ingot_fuzzer(dwarf_lines dwarf_lines.c)
 ingot_fuzzer(precompiled precompiled.c)
 ingot_fuzzer(round_trip round_trip.c)
 ingot_fuzzer(script script.c)

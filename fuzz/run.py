@@ -26,6 +26,7 @@ TARGETS = {
     "text_2015": ("text_2015", r"frontend/text/prototype"),
     "script": ("script", r"src/script/"),
     "precompiled": ("precompiled", r"api/code/|support/elf"),
+    "dwarf_lines": ("dwarf_lines", r"api/debug/(lines|cursor)\.c"),
     "round_trip": ("binary", r"frontend/text/(print|layout)"),
 }
 
@@ -79,7 +80,7 @@ def coverage(name: str) -> str:
 
 def fuzz(name: str, seconds: int) -> bool:
     options = [f"-max_total_time={seconds}", "-print_final_stats=1"]
-    if TARGETS[name][0] not in ("binary", "precompiled"):
+    if TARGETS[name][0] not in ("binary", "precompiled", "dwarf_lines"):
         options.append(f"-dict={WORK / 'dictionary'}")
     is_clean, log = run_target(name, os.devnull, *options)
     if not is_clean:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+import struct
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -78,6 +79,19 @@ def precompiled(ingot: Path, binaries: Iterable[Path]) -> Iterator[bytes]:
                 yield output.read_bytes()
 
 
+def line_table(version: int) -> bytes:
+    """One directory, one file and one sequence, in that version of DWARF."""
+    header = bytes([1, 1, 1] if version >= 4 else [1, 1])
+    header += bytes([0xFB, 14, 13, 0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1])
+    if version >= 5:
+        header += b"\1\1\x08\1src\0" + b"\2\1\x08\2\x0b\2" + b"a.c\0\0" * 2
+    else:
+        header += b"src\0\0a.c\0\1\0\0\0"
+    unit = struct.pack("<H", version) + (b"\4\0" if version >= 5 else b"")
+    unit += struct.pack("<I", len(header)) + header + b"\1\2\x7f\0\1\1"
+    return struct.pack("<I", len(unit)) + unit
+
+
 def save(folder: Path, seeds: Iterable[bytes]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for seed in seeds:
@@ -103,6 +117,7 @@ def make_seeds(ingot: Path, scripts: Iterable[Path], folder: Path) -> None:
         save(folder / "script", (b"\n".join(parts[i : i + COMMANDS_IN_A_SEED]) for i in starts))
     binaries = sorted((folder / "binary").iterdir())[:BINARIES_TO_PRECOMPILE]
     save(folder / "precompiled", precompiled(ingot, binaries))
+    save(folder / "dwarf_lines", map(line_table, (2, 3, 4, 5)))
 
 
 def make_dictionary(path: Path) -> None:
