@@ -338,7 +338,7 @@ void lexer_init(Lexer *lexer, Bytes text, TextOptions options, Error *error) {
         fail(error, ERROR_RESOURCE, "the text is larger than 2 GiB");
         stop(lexer);
     }
-    lexer_seek(lexer, bytes_start_with(text, bytes_of("\xef\xbb\xbf")) ? 3 : 0);
+    lexer_seek(lexer, text.size - utf8_without_mark(text).size);
 }
 
 void lexer_free(Lexer *lexer) {
