@@ -1,10 +1,15 @@
 """Backtraces, and the guest's functions in perf and GDB."""
 
 import re
+import struct
 import subprocess
+import sys
 from pathlib import Path
 
-from harness import INGOT, IngotTest, tool
+from harness import INGOT, ROOT, IngotTest, tool
+
+sys.path.append(str(ROOT / "bench"))
+from shapes import number, sized
 
 NESTED = """(module
   (import "wasi_snapshot_preview1" "sched_yield" (func $yield (result i32)))
@@ -66,6 +71,19 @@ class BacktraceTest(IngotTest):
         for place in 0, 4, 8, 14, 15, 40:
             damaged = binary[: start + place] + b"\xff\0" + binary[start + place + 2 :]
             self.assertIn("0: divide", self.frames(self.write("bad.wasm", damaged))[0])
+
+    def test_a_line_table_of_empty_fields_is_given_up_at_once(self):
+        count = 4_000_000
+        empty_fields = b"\xff" + b"\x05\x19" * 255 + number(count)
+        header = bytes([1, 1, 1, 0xFB, 14, 1]) + empty_fields * 2 + bytes(count)
+        rows = bytes([0, 2, 2, 0, 6, 0, 2, 2, 99, 0, 1, 1])  # one sequence, from 0 to 99
+        unit = struct.pack("<HBBI", 5, 4, 0, len(header)) + header + rows
+        section = b"\x0b.debug_line" + struct.pack("<I", len(unit)) + unit
+        text = '(func (export "_start") (call 1)) (func (call 0))'
+        self.ingot("convert", self.write("m.wat", text), "-o", "m.wasm")
+        with (self.dir / "m.wasm").open("ab") as module:
+            module.write(b"\0" + sized(section))
+        self.assertIn("call stack exhausted", self.frames("m.wasm")[0])
 
     def test_names_cannot_send_control_characters_to_the_terminal(self):
         self.write("m.wat", '(func (export "\\1b[2J") (export "_start") unreachable)')

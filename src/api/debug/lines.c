@@ -145,9 +145,9 @@ static NameEntry read_list_of_5(const LineSections *sections, Cursor *names, Uni
         fields[i].form = cursor_unsigned(names);
     }
     NameEntry found = {0};
-    // Entries may take no bytes, so the count needs a bound of its own.
+    // Fields may take no bytes, so their total needs a bound of its own.
     uint64_t count = cursor_unsigned(names);
-    if (count > names->rest.size)
+    if (field_count == 0 || count > names->rest.size / field_count)
         return found;
     for (uint64_t index = 0; index < count; index++) {
         for (size_t i = 0; i < field_count; i++) {
