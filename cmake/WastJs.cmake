@@ -18,7 +18,8 @@ file(GLOB_RECURSE wast_js_headers CONFIGURE_DEPENDS ${src}/frontend/*.h ${src}/f
 file(GLOB wast_js_sources CONFIGURE_DEPENDS ${src}/frontend/text/*.c)
 foreach(name frontend/decode frontend/decode_types frontend/features frontend/instruction
     frontend/module frontend/opcodes frontend/reader frontend/types support/arena support/buffer
-    support/error support/map support/utf8 support/vector api/source wastjs/exports)
+    support/error support/map support/utf8 support/vector api/source api/source_errors
+    wastjs/exports)
   list(APPEND wast_js_sources ${src}/${name}.c)
 endforeach()
 
