@@ -2,7 +2,6 @@
 
 #include <sched.h>
 
-#include "api/aot/artefact.h"
 #include "api/code/backend.h"
 #include "api/code/cache.h"
 #include "api/code/tiers.h"
@@ -115,8 +114,8 @@ static Program *finish(Compiled *compiled, bool ok, Buffer *binary) {
 }
 
 static Program *compile(Engine *engine, Buffer *binary, Features features, Error *error) {
-    if (engine->config.through_objects)
-        return artefact_round_trip(engine, buffer_bytes(binary), features, error);
+    if (engine->config.compile_elsewhere)
+        return engine->config.compile_elsewhere(engine, buffer_bytes(binary), features, error);
     Compiled *compiled = compiled_new(engine, buffer_bytes(binary), features, error);
     if (compiled && cache_find(compiled)) {
         if (load_stored(compiled, error))

@@ -7,6 +7,8 @@
 #include "runtime/program.h"
 #include "runtime/store.h"
 
+typedef struct Engine Engine;
+
 typedef enum {
     TIER_AUTO,
     TIER_OPTIMIZED,
@@ -32,8 +34,10 @@ typedef struct {
     CodeOptions code; // the engine copies its strings
     Tier tier;
     bool use_cache;
-    bool through_objects; // for tests: write each module as a shared library, and load that
-    unsigned jobs;        // 0 for one thread for each processor
+    // For tests: it makes each program in place of the engine. As a pointer it keeps what runs a
+    // linker out of libingot.
+    Program *(*compile_elsewhere)(Engine *engine, Bytes binary, Features features, Error *error);
+    unsigned jobs; // 0 for one thread for each processor
     // Either may be NULL, and is called from any thread.
     // Called during whole-module compilation, one call at a time, with bytes of code.
     void (*on_progress)(void *data, size_t done, size_t total);
@@ -43,8 +47,6 @@ typedef struct {
                     bool is_loaded);
     void *callback_data;
 } EngineConfig;
-
-typedef struct Engine Engine;
 
 EngineConfig engine_default_config(void);
 Engine *engine_new(const EngineConfig *config, Error *error);

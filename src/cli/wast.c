@@ -1,6 +1,7 @@
 // ingot wast: runs and converts scripts, with the reference interpreter's command line.
 #include <stdio.h>
 
+#include "api/aot/artefact.h"
 #include "cli/report.h"
 #include "cli/scripting.h"
 #include "script/repl.h"
@@ -38,7 +39,7 @@ static bool read_arguments(Wast *wast, CommandLine *line) {
         case OPTION_DRY: wast->is_dry = true; break;
         case OPTION_CACHE: wast->uses_cache = true; break;
         case OPTION_GC_STRESS: wast->scripting.config.store.gc_stress = true; break;
-        case OPTION_AOT: line->engine.through_objects = true; break;
+        case OPTION_AOT: line->engine.compile_elsewhere = artefact_round_trip; break;
         case OPTION_VERIFY_IR: line->engine.code.verifies_ir = true; break;
         default:
             if (!scripting_option(&wast->scripting, line, id, value) &&

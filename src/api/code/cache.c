@@ -16,7 +16,7 @@ enum { COMPARED_AT_ONCE = 256 << 10 };
 static bool uses_cache(const Compiled *compiled) {
     const EngineConfig *config = &compiled->engine->config;
     const Module *module = &compiled->program.module;
-    return config->use_cache && !config->through_objects &&
+    return config->use_cache && !config->compile_elsewhere &&
            module->functions.count > module->imported[EXTERN_FUNC];
 }
 
