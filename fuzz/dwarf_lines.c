@@ -4,7 +4,7 @@
 
 static bool lies_within(Bytes part, Bytes whole) {
     return part.size == 0 ||
-           range_fits((uintptr_t)part.data - (uintptr_t)whole.data, part.size, whole.size);
+           (part.data >= whole.data && part.data + part.size <= whole.data + whole.size);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
