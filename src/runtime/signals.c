@@ -15,25 +15,30 @@
 // A timer does not wait for its last signal to be handled, so it leaves more time between them.
 enum { INTERRUPT_PAUSE_NANOSECONDS = 100000, TIMER_PAUSE_NANOSECONDS = 1000000 };
 
+enum { LARGEST_SIGNAL_FRAME = 32 * 1024 };
+
 static struct sigaction previous_fault, previous_interrupt;
 
-static void pass_on(const struct sigaction *previous, int number, siginfo_t *info, void *context) {
+static void pass_on(struct sigaction *previous, int number, siginfo_t *info, void *context) {
+    struct sigaction action = *previous;
     bool was_sent = info->si_code <= 0;
-    if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
-        if (number == INTERRUPT_SIGNAL || (was_sent && previous->sa_handler == SIG_IGN))
+    if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
+        if (number == INTERRUPT_SIGNAL || (was_sent && action.sa_handler == SIG_IGN))
             return;
-        // The instruction faults again on return, and then ends the process as it would have.
+        // A bad access faults again on return, and then ends the process as it would have.
         sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
-        if (was_sent)
+        if (was_sent || info->si_code == SI_KERNEL)
             (void)raise(number);
         return;
     }
+    if (action.sa_flags & SA_RESETHAND)
+        previous->sa_handler = SIG_DFL;
     // Returning from the signal restores the mask.
-    pthread_sigmask(SIG_BLOCK, &previous->sa_mask, NULL);
-    if (previous->sa_flags & SA_SIGINFO)
-        previous->sa_sigaction(number, info, context);
+    pthread_sigmask(SIG_BLOCK, &action.sa_mask, NULL);
+    if (action.sa_flags & SA_SIGINFO)
+        action.sa_sigaction(number, info, context);
     else
-        previous->sa_handler(number);
+        action.sa_handler(number);
 }
 
 static Activation *running_guest(void) {
@@ -56,6 +61,17 @@ static bool in_guarded_memory(const Store *store, const void *address) {
     return false;
 }
 
+// The kernel also raises the fault, with no address, when it finds no room on the guest's stack for
+// a handler of the host's.
+static bool is_stack_overflow(const siginfo_t *info, const ucontext_t *context) {
+    const Stack *stack = &guest_thread.guest_stack;
+    if (info->si_code != SI_KERNEL)
+        return stack_guard_contains(stack, info->si_addr);
+    const uint8_t *pointer = machine_signal_sp(context);
+    return stack_guard_contains(stack, pointer) ||
+           (uintptr_t)pointer - (uintptr_t)stack->bottom < LARGEST_SIGNAL_FRAME;
+}
+
 // The unwinder may allocate, so this waits until the handler has returned.
 static void *finish_trap(void) {
     record_backtrace(current_activation()->store);
@@ -72,7 +88,7 @@ static void on_fault(int number, siginfo_t *info, void *context) {
     Activation *activation = info->si_code > 0 ? running_guest() : NULL;
     // Outside host functions, only generated code, ensure_headroom and leaf functions such as
     // memcpy come near the end of the stack, and all of them can be abandoned.
-    if (activation && stack_guard_contains(&guest_thread.guest_stack, info->si_addr))
+    if (activation && is_stack_overflow(info, context))
         trap_on_return(activation, TRAP_STACK_EXHAUSTED, context);
     else if (activation && in_guarded_memory(activation->store, info->si_addr) &&
              in_generated_code(context))

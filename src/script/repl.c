@@ -86,7 +86,7 @@ static size_t complete(void *session, Bytes line, Buffer *choices) {
     return list.size;
 }
 
-// A signal handler cannot wait for the guest to stop, so it wakes a thread that does.
+// session_interrupt takes a lock, so the signal handler wakes a thread that calls it.
 static sem_t interrupts;
 
 typedef struct {
@@ -117,7 +117,8 @@ static void *watch(void *data) {
 static bool start_watching(Watcher *watcher) {
     if (sem_init(&interrupts, 0, 0) != 0 || pthread_create(&watcher->thread, NULL, watch, watcher))
         return false;
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt}, &watcher->previous);
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_ONSTACK},
+              &watcher->previous);
     return true;
 }
 

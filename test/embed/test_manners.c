@@ -35,8 +35,14 @@ static void leave(int number) {
     _exit(number == SIGSEGV && !check_failures ? HANDLED : 1);
 }
 
+static void ignore(int number) {
+    (void)number;
+}
+
+static int handler_flags = SA_ONSTACK;
+
 static void handle(int number, void (*handler)(int)) {
-    sigaction(number, &(struct sigaction){.sa_handler = handler, .sa_flags = SA_ONSTACK}, NULL);
+    sigaction(number, &(struct sigaction){.sa_handler = handler, .sa_flags = handler_flags}, NULL);
 }
 
 // In a child that has not used the library before, as it installs its handlers only once.
@@ -58,6 +64,9 @@ static void a_crash_in_host_code_is_no_trap(void) {
     CHECK_EQUAL(status_of_crash("poke", SIG_DFL), -SIGSEGV);
     CHECK_EQUAL(status_of_crash("overflow", SIG_DFL), -SIGSEGV);
     CHECK_EQUAL(status_of_crash("poke", leave), HANDLED);
+    handler_flags = (int)(SA_ONSTACK | SA_RESETHAND);
+    CHECK_EQUAL(status_of_crash("poke", ignore), -SIGSEGV);
+    handler_flags = SA_ONSTACK;
 }
 
 static char *page;
@@ -87,6 +96,24 @@ static void the_hosts_handlers_keep_working(void) {
     CHECK_EQUAL(signals_seen, 9);
     CHECK_FAILS(ingot_call(func("load"), ""), INGOT_TRAP, "out of bounds");
     munmap(page, 1);
+}
+
+static void a_signal_that_finds_the_guests_stack_full_makes_a_trap(void) {
+    configure("tier", "optimized");
+    instantiate("(memory 1) (global $depth (mut i32) (i32.const 0))"
+                "(func $dive (export \"dive\") (param $left i32)"
+                "  (global.set $depth (i32.add (global.get $depth) (i32.const 1)))"
+                "  (loop (br_if 0 (i32.eqz (local.get $left))))"
+                "  (call $dive (i32.sub (local.get $left) (i32.const 1))))"
+                "(func (export \"spin\") (call $dive (i32.sub (global.get $depth) (i32.const 20))))"
+                "(func (export \"load\") (drop (i32.load (i32.const -1))))");
+    CHECK_FAILS(ingot_call(func("dive"), "i32", -1), INGOT_TRAP, "stack exhausted");
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = ignore}, NULL);
+    ualarm(10000, 10000);
+    ingot_status_t status = ingot_call(func("spin"), "");
+    ualarm(0, 0);
+    CHECK_FAILS(status, INGOT_TRAP, "stack exhausted");
+    CHECK_FAILS(ingot_call(func("load"), ""), INGOT_TRAP, "out of bounds");
 }
 
 // Large enough to start on the baseline, with a loop that gets hot.
@@ -178,6 +205,7 @@ static void threads_with_small_stacks_compile_and_run_at_once(void) {
 
 int main(void) {
     a_crash_in_host_code_is_no_trap();
-    return RUN_CASES(the_hosts_handlers_keep_working, it_prints_nothing,
+    return RUN_CASES(the_hosts_handlers_keep_working,
+                     a_signal_that_finds_the_guests_stack_full_makes_a_trap, it_prints_nothing,
                      threads_with_small_stacks_compile_and_run_at_once);
 }

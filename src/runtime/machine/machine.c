@@ -18,6 +18,10 @@ const void *machine_signal_pc(const ucontext_t *context) {
     return (const void *)context->uc_mcontext.gregs[REG_RIP];
 }
 
+const void *machine_signal_sp(const ucontext_t *context) {
+    return (const void *)context->uc_mcontext.gregs[REG_RSP];
+}
+
 void machine_signal_abandon(ucontext_t *context, void *(*finish)(void)) {
     greg_t *registers = context->uc_mcontext.gregs;
     registers[REG_RBX] = registers[REG_RSP];
@@ -42,6 +46,10 @@ void machine_write_jump_stub(uint8_t *stub, const Jump *jump) {
 
 const void *machine_signal_pc(const ucontext_t *context) {
     return (const void *)context->uc_mcontext.pc;
+}
+
+const void *machine_signal_sp(const ucontext_t *context) {
+    return (const void *)context->uc_mcontext.sp;
 }
 
 void machine_signal_abandon(ucontext_t *context, void *(*finish)(void)) {

@@ -59,6 +59,7 @@ typedef struct {
 void machine_native_entry(void);
 
 const void *machine_signal_pc(const ucontext_t *context);
+const void *machine_signal_sp(const ucontext_t *context);
 // Makes the signal handler return into `finish`, which seems to be called from the interrupted
 // instruction but runs on the handler's stack. What it returns goes to machine_abandon.
 void machine_signal_abandon(ucontext_t *context, void *(*finish)(void));
