@@ -71,7 +71,7 @@ INGOT_API ingot_status_t ingot_set_fuel(wasm_store_t *store, uint64_t fuel);
 INGOT_API uint64_t ingot_fuel(const wasm_store_t *store);
 // Ends the running call, or else the next one. A host function finishes first: a system call that
 // it waits in fails with EINTR, but one that it was just about to make needs a second interrupt.
-// A signal handler may call it.
+// The calls that the ended one is nested in end too. A signal handler may call it.
 INGOT_API void ingot_interrupt(wasm_store_t *store);
 
 // ---- Modules, linking and exports ----

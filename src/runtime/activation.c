@@ -77,8 +77,9 @@ bool store_prepare_thread(const Store *store, Error *error) {
 
 __attribute__((cold)) static bool finish_failed(Activation *activation, const GuestThread *thread) {
     Error *error = activation->error;
-    if (error->kind == ERROR_TRAP && error->code == TRAP_INTERRUPTED)
-        activation->store->interrupted = false;
+    // An interrupt ends the store's outer calls too, whatever a host function makes of it.
+    if (error->kind == ERROR_TRAP && error->code == TRAP_INTERRUPTED && !activation->outer_thread)
+        forget_interrupt(activation->store);
 #if HAS_ADDRESS_SANITIZER
     // The abandoned frames left their red zones behind.
     uint8_t *end = activation->outer ? activation->resume : thread->guest_stack.top;

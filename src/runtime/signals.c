@@ -107,11 +107,10 @@ static void on_interrupt(int number, siginfo_t *info, void *context) {
     int saved_errno = errno;
     Activation *activation = running_guest();
     bool is_due = activation && activation->store->interrupted;
-    bool can_trap = is_due && in_generated_code(context);
-    if (can_trap)
+    if (is_due && in_generated_code(context))
         trap_on_return(activation, TRAP_INTERRUPTED, context);
-    if (is_from_timer && (can_trap || !is_due))
-        syscall(SYS_timer_delete, info->si_timerid);
+    if (is_from_timer && !is_due)
+        syscall(SYS_timer_settime, info->si_timerid, 0, &(struct itimerspec){0}, NULL);
     errno = saved_errno;
 }
 
@@ -149,15 +148,30 @@ static void signal_thread(int thread) {
 }
 
 // The C library's timer functions are not for signal handlers.
-static void keep_signalling_self(void) {
+static void replace_timer(Store *store, int timer_plus_one) {
+    int old = atomic_exchange(&store->interrupt_timer, timer_plus_one);
+    if (old)
+        syscall(SYS_timer_delete, old - 1);
+}
+
+void forget_interrupt(Store *store) {
+    store->interrupted = false;
+    replace_timer(store, 0);
+}
+
+static void signal_by_timer(Store *store, int thread) {
     struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID,
                              .sigev_signo = INTERRUPT_SIGNAL,
                              .sigev_value.sival_ptr = &previous_interrupt};
-    event._sigev_un._tid = gettid();
+    event._sigev_un._tid = thread;
     struct timespec pause = {.tv_nsec = TIMER_PAUSE_NANOSECONDS};
     int timer = 0;
-    if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) == 0)
-        syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){pause, pause}, NULL);
+    if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) != 0) {
+        signal_thread(thread);
+        return;
+    }
+    syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){pause, pause}, NULL);
+    replace_timer(store, timer + 1);
 }
 
 // Guest code polls for nothing. A signal that lands in the runtime does nothing, so it is sent
@@ -179,9 +193,11 @@ void store_interrupt(Store *store) {
     int saved_errno = errno;
     pthread_once(&once, install_interrupt_handler);
     store->interrupted = true;
-    // In a signal handler on the guest's own thread, waiting would keep the guest from going on.
-    if (store->running_thread == gettid() && !store->in_host)
-        keep_signalling_self();
+    // A thread that is in a call may be in a signal handler. That must not wait, as it holds up its
+    // own guest, and a signal that came before its return would be wasted.
+    int thread = store->running_thread;
+    if (thread && current_activation())
+        signal_by_timer(store, thread);
     else
         signal_until_stopped(store);
     errno = saved_errno;

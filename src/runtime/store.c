@@ -1,4 +1,5 @@
 #include "runtime/heap.h"
+#include "runtime/signals.h"
 #include "runtime/store_private.h"
 
 enum { DEFAULT_MAX_STACK = 16 << 20 };
@@ -25,6 +26,7 @@ Store *store_new(TypeRegistry *registry, const StoreConfig *config) {
 void store_free(Store *store) {
     if (!store)
         return;
+    forget_interrupt(store);
     while (store->pins.next != &store->pins)
         gc_unpin(store->pins.next);
     heap_free(store->heap);

@@ -40,8 +40,8 @@ uint64_t store_fuel(const Store *store);
 // Makes the running call, or else the next one, trap with TRAP_INTERRUPTED. Any thread may call
 // it. It returns when that call has ended or is inside a host function. A signal makes a host
 // function's blocking system call fail with EINTR, but may come just before the call begins:
-// repeat store_interrupt until the call ends to be sure. In a signal handler on the call's own
-// thread it returns at once.
+// repeat store_interrupt until the call ends to be sure. On a thread that is itself in a call
+// it returns at once, so a signal handler may use it.
 void store_interrupt(Store *store);
 // For host functions, which should give up when it is set. The trap clears it.
 bool store_is_interrupted(const Store *store);

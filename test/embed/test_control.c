@@ -109,6 +109,36 @@ static void a_signal_handler_interrupts_its_own_thread(void) {
     CHECK_EQUAL(usleep(20000), 0); // no signal comes any more
 }
 
+static void read_for_ever(void) {
+    int ends[2];
+    char byte = 0;
+    REQUIRE(pipe(ends) == 0);
+    set_alarm();
+    CHECK_EQUAL(read(ends[0], &byte, 1), -1);
+    CHECK(close(ends[0]) == 0 && close(ends[1]) == 0);
+}
+
+static void a_restarting_signal_handler_interrupts_a_system_call(void) {
+    sigaction(SIGALRM,
+              &(struct sigaction){.sa_handler = interrupt_on_signal, .sa_flags = SA_RESTART}, NULL);
+    wasm_func_t *reader = ingot_func_new(store, "", read_for_ever, NULL);
+    CHECK_EQUAL(ingot_call(reader, ""), INGOT_INTERRUPTED);
+}
+
+static void interrupt_an_inner_call(void) {
+    ingot_interrupt(store);
+    CHECK_EQUAL(ingot_call(func("rest"), ""), INGOT_INTERRUPTED);
+}
+
+static void an_interrupt_ends_the_outer_call_too(void) {
+    ingot_define_function(linker, "", "inner", "", interrupt_an_inner_call, NULL);
+    instantiate("(import \"\" \"inner\" (func)) (func (export \"outer\") (call 0))"
+                "(func (export \"rest\"))");
+    CHECK_EQUAL(ingot_call(func("outer"), ""), INGOT_INTERRUPTED);
+    CHECK_EQUAL(usleep(20000), 0);
+    CHECK_OK(ingot_call(func("rest"), ""));
+}
+
 enum { BAD_DESCRIPTOR = 8 };
 
 static int32_t write_to(int32_t descriptor) {
@@ -172,6 +202,8 @@ static void a_failed_write_raises_no_signal_in_the_host(void) {
 int main(void) {
     return RUN_CASES(settings_are_checked_and_take_effect, a_store_keeps_its_limits,
                      fuel_ends_a_loop_and_can_be_topped_up, another_thread_interrupts_a_loop,
-                     a_signal_handler_interrupts_its_own_thread, wasi_reaches_only_what_is_granted,
+                     a_signal_handler_interrupts_its_own_thread,
+                     a_restarting_signal_handler_interrupts_a_system_call,
+                     an_interrupt_ends_the_outer_call_too, wasi_reaches_only_what_is_granted,
                      a_failed_write_raises_no_signal_in_the_host);
 }
