@@ -123,6 +123,8 @@ static Backend *take_backend(Engine *engine) {
 }
 
 static bool make_call(Engine *engine, Call *call, Error *error) {
+    if (process_is_exiting())
+        return fail(error, ERROR_SYSTEM, "cannot compile while the process exits");
     call->engine = engine;
     call->error = error;
     call->backend = take_backend(engine);

@@ -14,6 +14,8 @@ int add_thread_destructor(void (*destroy)(void *), void *object,
                           void *library) __asm__("__cxa_thread_atexit_impl");
 extern void *this_library __asm__("__dso_handle") __attribute__((visibility("hidden")));
 
+enum { PROBE_SIZE = 4096 };
+
 static struct {
     pthread_mutex_t lock;
     pthread_cond_t is_idle;
@@ -39,11 +41,16 @@ static void on_thread_end(void *unused) {
         (void)atexit(wait_for_background);
 }
 
-// For the thread that loads this library, and each that starts background work.
-__attribute__((constructor)) static void watch_this_thread(void) {
+// False when out of memory. glibc would abort for want of a few bytes, so far more are tried first.
+static bool watch_this_thread(void) {
     static _Thread_local bool is_watched;
-    if (!is_watched)
-        is_watched = add_thread_destructor(on_thread_end, NULL, (void *)&this_library) == 0;
+    if (is_watched)
+        return true;
+    void *volatile room = malloc(PROBE_SIZE);
+    bool has_room = room != NULL;
+    free(room);
+    is_watched = has_room && add_thread_destructor(on_thread_end, NULL, (void *)&this_library) == 0;
+    return is_watched;
 }
 
 static void forget_parents_threads(void) {
@@ -52,13 +59,18 @@ static void forget_parents_threads(void) {
     background.threads = 0;
 }
 
+__attribute__((constructor)) static void on_load(void) {
+    pthread_atfork(NULL, NULL, forget_parents_threads);
+    watch_this_thread();
+}
+
 void background_set_up(void) {
     (void)atexit(wait_for_background);
-    pthread_atfork(NULL, NULL, forget_parents_threads);
 }
 
 bool background_work_begin(void) {
-    watch_this_thread();
+    if (!watch_this_thread())
+        return false;
     pthread_mutex_lock(&background.lock);
     bool may_begin = !background.is_exiting;
     background.threads += may_begin;
