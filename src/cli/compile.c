@@ -183,9 +183,12 @@ static void check_grants(const Job *job, const CommandLine *line) {
 static bool are_same_file(const char *a, const char *b) {
     struct stat first;
     struct stat second;
-    return a && b && !output_is_stream(a) &&
-           (strcmp(a, b) == 0 || (stat(a, &first) == 0 && stat(b, &second) == 0 &&
-                                  first.st_dev == second.st_dev && first.st_ino == second.st_ino));
+    if (!a || !b || strcmp(a, "-") == 0)
+        return false;
+    if (stat(a, &first) != 0)
+        return strcmp(a, b) == 0;
+    return S_ISREG(first.st_mode) && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
 }
 
 static void complete_job(Job *job, const CommandLine *line) {

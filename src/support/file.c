@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -24,6 +25,14 @@ static void prefer_huge_pages(const Buffer *buffer) {
                 MADV_HUGEPAGE);
 }
 
+// After a failed read or write. An inherited stream may have been left non-blocking.
+static bool can_retry(int descriptor, short events) {
+    if (errno != EAGAIN)
+        return errno == EINTR;
+    poll(&(struct pollfd){.fd = descriptor, .events = events}, 1, -1);
+    return true;
+}
+
 static bool read_all(int descriptor, const char *path, Buffer *contents, Error *error) {
     struct stat status;
     if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) {
@@ -41,7 +50,7 @@ static bool read_all(int descriptor, const char *path, Buffer *contents, Error *
             return true;
         if (count > 0)
             contents->size += (size_t)count;
-        else if (errno != EINTR)
+        else if (!can_retry(descriptor, POLLIN))
             return fail_errno(error, "cannot read %s", path);
     }
     return fail_too_large(path, error);
@@ -61,7 +70,7 @@ bool file_read(const char *path, Buffer *contents, Error *error) {
 static bool write_all(int descriptor, Bytes contents) {
     for (size_t done = 0; done < contents.size;) {
         ssize_t count = write(descriptor, contents.data + done, contents.size - done);
-        if (count < 0 && errno != EINTR)
+        if (count < 0 && !can_retry(descriptor, POLLOUT))
             return false;
         done += count > 0 ? (size_t)count : 0;
     }
@@ -139,6 +148,16 @@ bool output_is_stream(const char *path) {
            (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
 }
 
+// What an earlier, longer output left must not stay behind.
+static bool end_here(int descriptor) {
+    struct stat status;
+    if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) ||
+        fcntl(descriptor, F_GETFL) & O_APPEND)
+        return true;
+    off_t end = lseek(descriptor, 0, SEEK_CUR);
+    return end >= status.st_size || ftruncate(descriptor, end) == 0;
+}
+
 // Whoever could read the old file may run the new one.
 static mode_t narrowed(mode_t mode, mode_t old) {
     return mode & (S_IRWXU | old | (old & (S_IRGRP | S_IROTH)) >> 2);
@@ -149,7 +168,7 @@ bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode,
     file->has_draft = false;
     int stream = output_descriptor(path);
     if (stream >= 0)
-        return write_all(stream, contents) ||
+        return (write_all(stream, contents) && (strcmp(path, "-") == 0 || end_here(stream))) ||
                fail_errno(error, "cannot write to %s",
                           stream == STDOUT_FILENO ? "standard output" : path);
     struct stat status;

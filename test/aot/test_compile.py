@@ -129,6 +129,14 @@ class CompileTest(NativeTest):
                 self.compile(HELLO, name, "--emit=asm", stdout=stream)
             self.assertEqual(log.read_text(), f"before\n{listing}")
 
+    def test_a_descriptors_file_keeps_no_old_tail_and_cannot_be_the_input(self):
+        module = self.write("m.wat", HELLO.read_text())
+        with module.open() as stream:
+            self.ingot("compile", "/dev/stdin", "--emit=asm", "-o", module, stdin=stream, status=2)
+        with self.write("m.cwasm", bytes(1 << 20)).open("r+") as stream:
+            self.compile(module, "/dev/stdout", "--emit=module", stdout=stream)
+        self.assertEqual(self.ingot("run", "m.cwasm").stdout, "Hello, world\n")
+
     def test_scripts_run_through_shared_libraries(self):
         script = self.write(
             "a.wast",

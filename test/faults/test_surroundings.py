@@ -116,6 +116,15 @@ class SurroundingsTest(IngotTest):
         result = self.execute("sh", "-c", 'exec "$0" convert a.wat >&-', INGOT, status=1)
         self.assertIn("cannot write to standard output", result.stderr)
 
+    def test_a_stream_that_was_left_non_blocking_is_waited_for(self):
+        def unblock():
+            for stream in 0, 1:
+                os.set_blocking(stream, False)
+
+        data = "x" * (4 << 20)
+        text = self.ingot("convert", "-", input=f'(data "{data}")', preexec_fn=unblock).stdout
+        self.assertEqual(text.count("x"), len(data))
+
     def test_a_closed_pipe_is_a_failure_without_a_message(self):
         reader, writer = os.pipe()
         os.close(reader)

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -47,9 +48,15 @@ Sweeper sweeper_start(const char *folder) {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return (Sweeper){.folder = folder};
+    // The child keeps them blocked, to outlive one that is sent to every process of this name.
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
     pid_t process = fork();
     if (process == 0)
         sweep_when_closed(ends[0], folder);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     close(ends[0]);
     if (process < 0) {
         close(ends[1]);
