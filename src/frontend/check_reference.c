@@ -13,8 +13,8 @@ static void push_new_object(Checker *checker) {
     push_operand(checker, named_type(checker, false));
 }
 
-static void check_has_default(Checker *checker, ValType field) {
-    if (!type_has_default(field))
+static void check_has_defaults(Checker *checker) {
+    if (!checker->module->types.items[checker->instruction.index].def->has_defaults)
         reject(checker, "type mismatch: a non-null field has no default value");
 }
 
@@ -34,12 +34,11 @@ static void check_struct(Checker *checker) {
     if (!type)
         return;
     if (opcode == OP_STRUCT_NEW || opcode == OP_STRUCT_NEW_DEFAULT) {
-        for (uint32_t i = type->fields.count; i--;) {
-            if (opcode == OP_STRUCT_NEW)
+        if (opcode == OP_STRUCT_NEW_DEFAULT)
+            check_has_defaults(checker);
+        else
+            for (uint32_t i = type->fields.count; i-- && !pops_are_moot(checker);)
                 pop_operand(checker, unpacked_type(type->fields.items[i]));
-            else
-                check_has_default(checker, type->fields.items[i]);
-        }
         push_new_object(checker);
         return;
     }
@@ -79,13 +78,13 @@ static void check_array_new(Checker *checker, ValType element) {
         pop_operand(checker, unpacked_type(element));
         break;
     case OP_ARRAY_NEW_DEFAULT:
-        check_has_default(checker, element);
+        check_has_defaults(checker);
         pop_i32(checker);
         break;
     case OP_ARRAY_NEW_FIXED:
         if (instruction->second > MAX_FIXED_ARRAY_LENGTH)
             reject(checker, "too many operands: the limit is %d", MAX_FIXED_ARRAY_LENGTH);
-        for (uint32_t i = 0; i < instruction->second && !checker->failed; i++)
+        for (uint32_t i = 0; i < instruction->second && !pops_are_moot(checker); i++)
             pop_operand(checker, unpacked_type(element));
         break;
     default: check_array_segment(checker, element); break;

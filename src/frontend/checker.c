@@ -108,6 +108,10 @@ static size_t available(const Checker *checker) {
     return checker->operands.count - VECTOR_LAST(&checker->frames).height;
 }
 
+bool pops_are_moot(const Checker *checker) {
+    return checker->failed || (!available(checker) && VECTOR_LAST(&checker->frames).is_unreachable);
+}
+
 ValType pop_any(Checker *checker) {
     if (available(checker))
         return checker->operands.items[--checker->operands.count];

@@ -66,6 +66,8 @@ ValType pop_any(Checker *checker);
 ValType pop_operand(Checker *checker, ValType expected);
 ValType pop_reference(Checker *checker);
 void pop_operands(Checker *checker, TypeList expected);
+// Whether further pops can change nothing: after a failure, or in dead code with no operands left.
+bool pops_are_moot(const Checker *checker);
 // As pop_operands, but leaves the stack as it is.
 void peek_operands(Checker *checker, TypeList expected);
 

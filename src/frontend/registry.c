@@ -107,7 +107,9 @@ static bool lay_out(Arena *arena, DefType *def) {
         return false;
     uint32_t *traced = offsets + def->fields.count;
     uint32_t end = def->form == FORM_STRUCT ? STRUCT_HEADER_SIZE : LONG_HEADER_SIZE;
+    def->has_defaults = true;
     for (uint32_t i = 0; i < def->fields.count; i++) {
+        def->has_defaults &= type_has_default(def->fields.items[i]);
         uint32_t size = type_size(def->fields.items[i]);
         offsets[i] = (uint32_t)align_up(end, size < 8 ? size : 8);
         end = offsets[i] + size;

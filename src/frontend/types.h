@@ -60,8 +60,9 @@ typedef struct {
 struct DefType {
     TypeForm form;
     bool is_final;
-    TypeList fields;  // a function's parameters, a struct's fields, or an array's one element
-    TypeList results; // of a function
+    bool has_defaults; // for all of its fields
+    TypeList fields;   // a function's parameters, a struct's fields, or an array's one element
+    TypeList results;  // of a function
     // Where the fields lie in a GC object; for a function type, in an exception with these values.
     const uint32_t *field_offsets;
     uint32_t object_size;

@@ -297,13 +297,6 @@ bool module_validate_declarations(Module *module, TypeRegistry *registry, Error 
     return ok || fail_validation(module, error);
 }
 
-bool module_validate_body(Module *module, uint32_t function, Error *error) {
-    Checker checker = {.module = module};
-    bool ok = check_body(&checker, function, error);
-    checker_free(&checker);
-    return ok;
-}
-
 bool module_validate_bodies(Module *module, Error *error) {
     Checker checker = {.module = module};
     bool ok = true;

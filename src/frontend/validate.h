@@ -14,7 +14,4 @@ bool module_validate(Module *module, TypeRegistry *registry, Error *error);
 bool module_validate_declarations(Module *module, TypeRegistry *registry, Error *error);
 bool module_validate_bodies(Module *module, Error *error);
 
-// Validates the body of one defined function, after module_validate_declarations.
-bool module_validate_body(Module *module, uint32_t function, Error *error);
-
 #endif

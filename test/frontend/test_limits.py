@@ -6,7 +6,7 @@ from resource import RLIMIT_AS, RLIMIT_STACK
 from harness import ROOT, IngotTest, is_sanitized, limited
 
 sys.path.append(str(ROOT / "bench"))
-from shapes import BINARIES, HEADER, TEXTS, functions, module, number, stated_limits
+from shapes import BINARIES, HEADER, TEXTS, functions, module, number, sized, stated_limits
 
 LIMITS = stated_limits()
 CAP = None if is_sanitized() else limited(RLIMIT_AS, 1 << 30)
@@ -34,6 +34,14 @@ class LimitTest(IngotTest):
     def test_many_functions_can_each_claim_many_locals(self):
         binary = functions(200000, b"", b"\1" + number(LIMITS["Locals"]) + b"\x7f")
         self.ingot("validate", self.write("a", binary), preexec_fn=CAP)
+
+    def test_dead_code_does_not_pay_for_the_fields_of_each_object(self):
+        fields = LIMITS["Fields of a struct"]
+        types = b"\3\x60\0\0" + b"\x5f" + number(fields) + b"\x7f\0" * fields + b"\x5e\x7f\0"
+        for new in b"\xfb\0\1", b"\xfb\x08\2" + number(LIMITS["Operands of array.new_fixed"]):
+            body = b"\0\0" + (new + b"\0") * 2_500_000 + b"\x0b"
+            binary = module((1, types), (3, b"\1\0"), (10, b"\1" + sized(body)))
+            self.ingot("validate", self.write("a", binary))
 
     def test_a_file_past_the_limit_is_not_read(self):
         with self.write("a", HEADER).open("ab") as file:
