@@ -326,6 +326,8 @@ Process *process_new(const ProcessConfig *config) {
                          .lock = PTHREAD_MUTEX_INITIALIZER,
                          .changed = PTHREAD_COND_INITIALIZER};
     process->config.store.explicit_bounds = config->program->explicit_bounds;
+    for (size_t i = 0; i < config->preload_count; i++)
+        process->config.store.explicit_bounds &= config->preloads[i].program->explicit_bounds;
     if (!make_store(&process->main)) {
         free(process);
         return NULL;

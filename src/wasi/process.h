@@ -19,7 +19,7 @@ typedef struct {
     Program *program;
     const Preload *preloads;
     size_t preload_count;
-    StoreConfig store; // the process sets `explicit_bounds` to suit the program
+    StoreConfig store; // the process sets `explicit_bounds` to suit its programs
     bool limits_fuel;
     uint64_t fuel;  // for each thread
     double timeout; // in seconds from process_instantiate; 0 for none

@@ -85,6 +85,15 @@ class RunTest(IngotTest):
         preloads = ["--preload", "a=a.wat", "--preload", "lib=b.wat"]
         self.assertEqual(self.ingot(*preloads, "--invoke", "g", "c.wat").stdout, "42\n")
 
+    def test_a_preloaded_module_need_not_share_the_bounds_mode(self):
+        text = '(memory 1) (func (export "f") (param i32) (drop (i32.load (local.get 0))))'
+        main = self.write("main.wat", '(func (export "g") (import "p" "f") (param i32))' + text)
+        self.ingot("compile", "--bounds=explicit", main, "-o", "main.cwasm")
+        preload = f"--preload=p={self.write('p.wat', text)}"
+        for name in "f", "g":
+            result = self.ingot("run", preload, "--invoke", name, "main.cwasm", 70000, status=134)
+            self.assertIn("out of bounds", result.stderr)
+
     def test_an_uncaught_exception_shows_its_values(self):
         text = '(tag (param i32)) (func $main (export "_start") (throw 0 (i32.const -5)))'
         errors = self.ingot("run", "-", input=text, status=134).stderr
