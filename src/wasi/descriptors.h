@@ -22,8 +22,9 @@ typedef struct {
     atomic_size_t references;
     int host_fd;
     FileType type;
-    bool is_lent;      // the host's other users share it: it is neither closed nor given new flags
-    bool is_read_only; // it is, or came from, a read-only directory
+    bool is_lent; // the host's other users share it: it is neither closed nor given new flags
+    atomic_bool is_lent_nonblocking; // as seen when the guest last set its flags
+    bool is_read_only;               // it is, or came from, a read-only directory
     _Atomic uint16_t flags;
     _Atomic Rights rights, inheriting;
     const char *guest_path; // of a granted directory; the Wasi owns it

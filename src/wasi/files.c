@@ -45,7 +45,7 @@ DEFINE_WASI(fd_fdstat_get) {
 }
 
 // Linux cannot change how a file is synchronised once it is open. A lent descriptor's flags are
-// also the shell's, so transfer.c imitates non-blocking for it instead.
+// also the shell's, so transfer.c imitates blocking or non-blocking for it instead.
 DEFINE_WASI(fd_fdstat_set_flags) {
     Descriptor *file = args[0].file;
     uint64_t flags = args[1].number;
@@ -54,6 +54,7 @@ DEFINE_WASI(fd_fdstat_set_flags) {
         return EINVAL;
     if (flags & ~changeable & ~(uint64_t)file->flags)
         return ENOTSUP;
+    file->is_lent_nonblocking = file->is_lent && (fcntl(file->host_fd, F_GETFL) & O_NONBLOCK);
     Errno cause = file->is_lent ? 0 : errno_of(fcntl(file->host_fd, F_SETFL, host_fd_flags(flags)));
     if (!cause)
         file->flags = (uint16_t)((file->flags & ~changeable) | flags);

@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 
 #include "runtime/store.h"
+#include "support/map.h"
 #include "wasi/call.h"
 
 enum { GUEST_REALTIME, GUEST_MONOTONIC };
@@ -18,7 +19,8 @@ typedef struct {
 
 typedef struct {
     VECTOR(Wait) waits;
-    VECTOR(struct pollfd) requests;
+    VECTOR(struct pollfd) requests; // one for each descriptor, as the kernel limits their number
+    Map request_indices;
     uint64_t deadline; // the earliest
 } Poll;
 
@@ -41,6 +43,10 @@ static Errno watch_clock(const Subscription *subscription, uint64_t start, Wait 
     return 0;
 }
 
+static int wanted_events(const Wait *wait) {
+    return wait->event.type == EVENT_FD_READ ? POLLIN | POLLRDHUP : POLLOUT;
+}
+
 static Errno watch_file(const Call *call, const Subscription *subscription, Poll *poll,
                         Wait *wait) {
     bool reads = subscription->type == EVENT_FD_READ;
@@ -51,10 +57,15 @@ static Errno watch_file(const Call *call, const Subscription *subscription, Poll
                                                    (reads ? RIGHT_FD_READ : RIGHT_FD_WRITE));
     if (cause)
         return cause;
-    wait->request = poll->requests.count;
-    struct pollfd request = {.fd = wait->file->host_fd,
-                             .events = reads ? POLLIN | POLLRDHUP : POLLOUT};
-    return VECTOR_PUSH(&poll->requests, request) ? 0 : ENOMEM;
+    Bytes key = {(const uint8_t *)&wait->file->host_fd, sizeof wait->file->host_fd};
+    const uintptr_t *known = map_find(&poll->request_indices, key);
+    wait->request = known ? *known : poll->requests.count;
+    if (!known && !(VECTOR_PUSH(&poll->requests, (struct pollfd){.fd = wait->file->host_fd}) &&
+                    map_put(&poll->request_indices, key, wait->request)))
+        return ENOMEM;
+    struct pollfd *request = &poll->requests.items[wait->request];
+    request->events = (short)(request->events | wanted_events(wait));
+    return 0;
 }
 
 static Errno subscribe(const Call *call, const uint8_t *subscriptions, size_t count, Poll *poll) {
@@ -96,6 +107,7 @@ static bool has_fired(const Poll *poll, Wait *wait, uint64_t now) {
     if (wait->deadline <= now)
         return true;
     int happened = wait->file ? poll->requests.items[wait->request].revents : 0;
+    happened &= wanted_events(wait) | POLLHUP | POLLERR | POLLNVAL;
     if (!happened)
         return false;
     int available = 0;
@@ -133,5 +145,6 @@ DEFINE_WASI(poll_oneoff) {
         descriptor_release(poll.waits.items[i].file);
     VECTOR_FREE(&poll.waits);
     VECTOR_FREE(&poll.requests);
+    map_free(&poll.request_indices);
     return cause;
 }

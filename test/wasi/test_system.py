@@ -1,12 +1,17 @@
 """The WASI functions for arguments, clocks, polling, sockets and the end of the process."""
 
+import os
 import re
 import socket
 import struct
+import threading
 import time
 from pathlib import Path
+from resource import RLIMIT_NOFILE
 
 from wasi.guest import NONBLOCK, SIGNATURES, TYPE_STREAM, Ended, Errno, GuestTest, Out
+
+from harness import limited
 
 REALTIME, MONOTONIC = 0, 1
 CLOCK, READABLE, WRITABLE = 0, 1, 2
@@ -98,6 +103,23 @@ class SystemTest(GuestTest):
         events = poll(guest, on_descriptor(1, READABLE, 99), on_clock(2, 9, 0))
         self.assertEqual([event[:2] for event in events], [(1, Errno.BADF), (2, Errno.INVAL)])
         self.assertEqual(guest.errno("poll_oneoff", 0, 0, 0, Out("I")), Errno.INVAL)
+
+    def test_a_poll_can_have_more_subscriptions_than_there_are_descriptors(self):
+        guest = self.start(preexec_fn=limited(RLIMIT_NOFILE, 50))
+        self.assertEqual(len(poll(guest, *[on_descriptor(1, WRITABLE, 2)] * 100)), 100)
+
+    def test_a_non_blocking_write_to_a_stream_never_waits(self):
+        self.guest.ok("fd_fdstat_set_flags", 2, NONBLOCK)
+        errors = {self.guest.errno("fd_write", 2, [bytes(15000)], Out("I")) for _ in range(300)}
+        self.assertEqual(errors, {Errno.SUCCESS, Errno.AGAIN})
+
+    def test_a_stream_that_was_left_non_blocking_can_be_made_to_block(self):
+        guest = self.start(preexec_fn=lambda: os.set_blocking(2, False))
+        while not guest.errno("fd_write", 2, [bytes(4096)], Out("I")):
+            pass
+        guest.ok("fd_fdstat_set_flags", 2, 0)
+        threading.Timer(0.1, os.read, (guest.process.stderr.fileno(), 8192)).start()
+        self.assertEqual(guest.ok("fd_write", 2, [bytes(4096)], Out("I")), 4096)
 
 
 class SocketTest(GuestTest):
