@@ -89,6 +89,12 @@ void raise_failure(wasm_store_t *store, Failure *failure) {
         handle_release(HANDLE(failure));
         return;
     }
+    // Another store's exception means nothing here, and may not outlive that store.
+    if (failure->exception) {
+        Failure *trap = failure_new(INGOT_TRAP, bytes_of("uncaught exception of another store"));
+        handle_release(HANDLE(failure));
+        failure = trap;
+    }
     fail_trap(host_function_raise(), TRAP_HOST);
     set_raised(store, failure);
 }

@@ -197,8 +197,29 @@ static void objects_survive_while_the_store_is_lent_to_another_thread(void) {
     CHECK_EQUAL(kept, 42);
 }
 
+static wasm_trap_t *throw_in_a_passing_store(const wasm_val_vec_t *args, wasm_val_vec_t *results) {
+    (void)args, (void)results;
+    wasm_store_t *own = wasm_store_new(engine);
+    wasm_module_t *module = compile_in(own, "(tag) (func (export \"f\") (throw 0))");
+    wasm_instance_t *thrower = ingot_instantiate(ingot_linker_new(own), module);
+    wasm_trap_t *trap = wasm_func_call(ingot_export_func(thrower, "f"), NULL, NULL);
+    wasm_module_delete(module);
+    wasm_store_delete(own);
+    return trap;
+}
+
+static void another_stores_exception_arrives_as_a_trap(void) {
+    wasm_functype_t *type = wasm_functype_new_0_0();
+    wasm_func_t *callback = wasm_func_new(store, type, throw_in_a_passing_store);
+    CHECK_FAILS(ingot_call(callback, ""), INGOT_TRAP, "exception of another store");
+    CHECK(!ingot_exception(store));
+    wasm_func_delete(callback);
+    wasm_functype_delete(type);
+}
+
 int main(void) {
-    return RUN_CASES(objects_survive_while_the_store_is_lent_to_another_thread,
+    return RUN_CASES(another_stores_exception_arrives_as_a_trap,
+                     objects_survive_while_the_store_is_lent_to_another_thread,
                      a_finaliser_runs_once_when_host_and_guest_let_go,
                      every_finaliser_has_run_once_when_the_store_is_gone,
                      any_object_of_the_store_passes_as_an_externref,
