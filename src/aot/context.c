@@ -1,7 +1,6 @@
 // A context's life, its failures, its limits and its grants.
 #include "aot/context.h"
 
-#include "runtime/gc.h"
 #include "runtime/trap.h"
 
 ingot_aot_context *ingot_aot_context_new(const ingot_aot_limits *limits) {
@@ -12,8 +11,10 @@ ingot_aot_context *ingot_aot_context_new(const ingot_aot_limits *limits) {
     context->registry = registry_new();
     context->store = context->linker.store = store_new(context->registry, &config);
     context->wasi = wasi_new();
-    if (context->registry && context->store && context->wasi)
+    if (context->registry && context->store && context->wasi) {
+        gc_pin(context->store, &context->exception, NULL);
         return context;
+    }
     ingot_aot_context_free(context);
     return NULL;
 }
@@ -27,14 +28,15 @@ void ingot_aot_context_free(ingot_aot_context *context) {
     for (size_t i = 0; i < context->images.count; i++)
         program_release(context->images.items[i].program);
     VECTOR_FREE(&context->images);
-    if (context->registry)
-        registry_free(context->registry);
+    registry_free(context->registry);
     free(context);
 }
 
-ingot_aot_status context_status(const ingot_aot_context *context, bool succeeded) {
+ingot_aot_status context_status(ingot_aot_context *context, bool succeeded) {
     if (succeeded)
         return INGOT_AOT_OK;
+    context->exception.ref =
+        context->error.kind == ERROR_EXCEPTION ? store_exception(context->store) : NULL;
     switch (context->error.kind) {
     case ERROR_TRAP: return INGOT_AOT_TRAP;
     case ERROR_EXCEPTION: return INGOT_AOT_EXCEPTION;
@@ -45,7 +47,8 @@ ingot_aot_status context_status(const ingot_aot_context *context, bool succeeded
 
 bool context_check_values(ingot_aot_context *context, TypeList types, const Value *values) {
     for (uint32_t i = 0; i < types.count; i++) {
-        if (types.items[i].kind != TYPE_REF || ref_has_type(values[i].ref, types.items[i]))
+        if (types.items[i].kind != TYPE_REF ||
+            any_ref_has_type(context->store, values[i].ref, types.items[i]))
             continue;
         Buffer type = {0};
         type_format(&type, types.items[i]);
@@ -68,14 +71,14 @@ int ingot_aot_exit_status(const ingot_aot_context *context) {
 ingot_aot_tag *ingot_aot_exception_tag(const ingot_aot_context *context) {
     if (context->error.kind != ERROR_EXCEPTION)
         return NULL;
-    return (ingot_aot_tag *)exception_tag(store_exception(context->store));
+    return (ingot_aot_tag *)exception_tag(context->exception.ref);
 }
 
 ingot_aot_value ingot_aot_exception_value(const ingot_aot_context *context, uint32_t index) {
     const Tag *tag = (const Tag *)ingot_aot_exception_tag(context);
     ingot_aot_value result = {.v128 = {{0}}};
     if (tag && index < tag->type->fields.count) {
-        Value value = object_get(store_exception(context->store), index);
+        Value value = object_get(context->exception.ref, index);
         memcpy(&result, &value, sizeof result);
     }
     return result;

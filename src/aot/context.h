@@ -3,6 +3,7 @@
 #define INGOT_AOT_CONTEXT_H
 
 #include "aot/program.h"
+#include "runtime/gc.h"
 #include "runtime/store.h"
 #include "wasi/wasi.h"
 
@@ -18,7 +19,8 @@ struct ingot_aot_context {
     Wasi *wasi;
     Linker linker; // WASI and the registered instances
     VECTOR(LoadedImage) images;
-    Error error; // the latest
+    Error error;   // the latest
+    Pin exception; // of that error; the store's own changes with each that a guest catches
 };
 
 _Static_assert(sizeof(ingot_aot_value) == sizeof(Value), "values are passed on as they are");
@@ -35,8 +37,8 @@ static inline StoreConfig config_of(ingot_aot_limits limits) {
                          .max_heap = limits.max_heap};
 }
 
-// INGOT_AOT_OK, or else the status of the context's error.
-ingot_aot_status context_status(const ingot_aot_context *context, bool succeeded);
+// INGOT_AOT_OK, or else the status of the error that was just set.
+ingot_aot_status context_status(ingot_aot_context *context, bool succeeded);
 // Fails unless each reference among the host's values has its type.
 bool context_check_values(ingot_aot_context *context, TypeList types, const Value *values);
 

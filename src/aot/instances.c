@@ -41,13 +41,19 @@ static bool call_host(void *data, Instance *caller, const Value *args, Value *re
     ingot_aot_context *context = importer->context;
     if (!importer->instance)
         importer->instance = caller;
+    ErrorKind earlier = context->error.kind;
     context->error.kind = ERROR_NONE;
     memset(results, 0, import->results.count * sizeof *results);
     ingot_aot_status status =
         import->thunk(import->function, import->data, importer, (const ingot_aot_value *)args,
                       (ingot_aot_value *)results);
-    if (status == INGOT_AOT_OK && context_check_values(context, import->results, results))
+    if (status == INGOT_AOT_OK && context_check_values(context, import->results, results)) {
+        if (context->error.kind == ERROR_NONE)
+            context->error.kind = earlier;
         return true;
+    }
+    if (context->error.kind == ERROR_EXCEPTION)
+        return fail_exception(context->store, context->exception.ref, error);
     if (context->error.kind == ERROR_NONE)
         ingot_aot_trap(context, NULL);
     *error = context->error;

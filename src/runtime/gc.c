@@ -77,6 +77,20 @@ bool ref_has_type(Ref ref, ValType type) {
     }
 }
 
+// Functions and exceptions both start with a function type, but only the latter are in the heap.
+static bool is_in_hierarchy(const Store *store, Ref ref, HeapKind top) {
+    if (ref_is_i31(ref))
+        return top == HEAP_ANY || top == HEAP_EXTERN;
+    bool is_in_heap = store->heap && heap_contains(store->heap, ref);
+    if (object_type(ref)->form == FORM_FUNC)
+        return top == (is_in_heap ? HEAP_EXN : HEAP_FUNC);
+    return is_in_heap && (top == HEAP_ANY || top == HEAP_EXTERN);
+}
+
+bool any_ref_has_type(const Store *store, Ref ref, ValType type) {
+    return (!ref || is_in_hierarchy(store, ref, heap_top(type))) && ref_has_type(ref, type);
+}
+
 static uint8_t *field_address(Ref object, uint32_t index, size_t *size) {
     const DefType *type = object_type(object);
     bool is_array = type->form == FORM_ARRAY;

@@ -28,6 +28,9 @@ bool host_object_data(Ref ref, void **data);
 // Whether `ref`, which belongs to the hierarchy of `type`, has that type.
 bool ref_has_type(Ref ref, ValType type);
 
+// As ref_has_type, for a reference of any hierarchy.
+bool any_ref_has_type(const Store *store, Ref ref, ValType type);
+
 // The type of a struct, an array or a function.
 const DefType *object_type(Ref object);
 // These take one value for each field (or NULL for the defaults), or the value of every element.

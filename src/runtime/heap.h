@@ -53,6 +53,10 @@ void heap_free(Heap *heap);
 // Marks what is reachable, and runs the finalisers of the rest.
 void heap_mark(Store *store);
 
+static inline bool heap_contains(const Heap *heap, const void *address) {
+    return (uintptr_t)address - (uintptr_t)heap->base < (size_t)heap->used * BLOCK_SIZE;
+}
+
 static inline bool heap_is_marked(const Heap *heap, const void *address) {
     size_t bit = (size_t)((const uint8_t *)address - heap->base) / OBJECT_ALIGNMENT;
     return heap->marks[bit / 64] >> bit % 64 & 1;

@@ -79,7 +79,7 @@ static void mark_roots(const Store *store, Marker *marker) {
     mark(marker, store->state.exception);
     // A pin may hold a function, which is not in the heap.
     for (const Pin *pin = store->pins.next; pin != &store->pins; pin = pin->next)
-        if ((uintptr_t)pin->ref - (uintptr_t)marker->base < (size_t)store->heap->used * BLOCK_SIZE)
+        if (heap_contains(store->heap, pin->ref))
             mark(marker, pin->ref);
 }
 

@@ -6,7 +6,7 @@
 #include "client.h"
 #include "library.h"
 
-enum { ACT_START, ACT_RETURN, ACT_TRAP, ACT_THROW, ACT_REENTER, ACT_FAIL };
+enum { ACT_START, ACT_RETURN, ACT_TRAP, ACT_THROW, ACT_REENTER, ACT_FAIL, ACT_CLEAN_UP };
 enum { BASE = 100, PAGE = 65536, THREAD_COUNT = 4 };
 
 typedef struct {
@@ -36,6 +36,11 @@ static ingot_aot_status act(void *data, library_instance *caller, int32_t action
                                &(ingot_aot_value){.i32 = 7});
     case ACT_REENTER: return library_call_throw(caller, 8);
     case ACT_FAIL: return INGOT_AOT_ERROR;
+    case ACT_CLEAN_UP: {
+        ingot_aot_status status = library_call_throw(caller, 6);
+        CHECK(!library_call_catch(caller) && !library_call_attempt(caller, ACT_RETURN, NULL));
+        return status;
+    }
     }
     return INGOT_AOT_OK;
 }
@@ -88,7 +93,9 @@ static void exceptions_cross_the_host(Host *host) {
     CHECK(!library_call_attempt(host->library, ACT_RETURN, &caught) && caught == -1);
     CHECK(!library_call_attempt(host->library, ACT_THROW, &caught) && caught == 7);
     CHECK(!library_call_attempt(host->library, ACT_REENTER, &caught) && caught == 8);
+    CHECK(!library_call_attempt(host->library, ACT_CLEAN_UP, &caught) && caught == 6);
     CHECK_EQUAL(library_call_throw(host->library, 9), INGOT_AOT_EXCEPTION);
+    CHECK(!library_call_catch(host->library));
     CHECK(ingot_aot_exception_tag(host->context) == host->imports.import_host_failure);
     CHECK_EQUAL(ingot_aot_exception_value(host->context, 0).i32, 9);
 }
@@ -122,6 +129,13 @@ static void references_are_checked_and_can_be_kept(Host *host) {
     check_failure(host, library_call_unbox(host->library, ref, NULL), INGOT_AOT_ERROR,
                   "is no (ref");
     CHECK_EQUAL(library_call_unbox(host->library, NULL, NULL), INGOT_AOT_ERROR);
+    CHECK_EQUAL(library_call_take(host->library, ref, NULL), INGOT_AOT_ERROR);
+    CHECK_EQUAL(library_call_take(host->library, NULL, ref), INGOT_AOT_ERROR);
+    ingot_aot_ref function = NULL, exception = NULL;
+    CHECK(!library_call_give(host->library, &function, &exception));
+    CHECK_EQUAL(library_call_take(host->library, exception, NULL), INGOT_AOT_ERROR);
+    CHECK_EQUAL(ingot_aot_table_set(context, slots, 1, function), INGOT_AOT_ERROR);
+    CHECK(!library_call_take(host->library, function, exception));
 
     CHECK(!library_call_box(host->library, 42, &ref));
     ingot_aot_root *root = ingot_aot_root_new(context, ref);
