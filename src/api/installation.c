@@ -12,13 +12,21 @@ static const char *const places[] = {
     "", "lib/", "ingot/", "../" INGOT_LIBDIR "/", "../" INGOT_LIBDIR "/ingot/", "../",
 };
 
-// The folder of the program or library that holds this code, with its slash.
-static void find_own_folder(char *folder) {
+// False if this code is in the program itself. The name that a library was loaded by may be
+// relative to an earlier working folder.
+static bool find_own_library(char path[PATH_MAX]) {
     Dl_info info;
     struct link_map *own = NULL;
-    bool is_library = dladdr1((const void *)places, &info, (void **)&own, RTLD_DL_LINKMAP) &&
-                      own != dlopen(NULL, RTLD_LAZY);
-    char *slash = realpath(is_library ? info.dli_fname : "/proc/self/exe", folder)
+    char origin[PATH_MAX];
+    return dladdr1((const void *)places, &info, (void **)&own, RTLD_DL_LINKMAP) &&
+           own != dlopen(NULL, RTLD_LAZY) && dlinfo(own, RTLD_DI_ORIGIN, origin) == 0 &&
+           snprintf(path, PATH_MAX, "%s/%s", origin, basename(info.dli_fname)) < PATH_MAX;
+}
+
+// The folder of the program or library that holds this code, with its slash.
+static void find_own_folder(char *folder) {
+    char library[PATH_MAX];
+    char *slash = realpath(find_own_library(library) ? library : "/proc/self/exe", folder)
                       ? strrchr(folder, '/')
                       : NULL;
     *(slash ? slash + 1 : folder) = '\0';

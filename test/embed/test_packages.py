@@ -58,6 +58,19 @@ class PackageTest(IngotTest):
         )
         self.assertEqual(self.shell("USER=me build/wasi ../../program.wasm a", status=7), "a me 40")
 
+    @without_sanitizers
+    def test_a_library_that_was_loaded_by_a_relative_name_finds_its_parts_later(self):
+        source = """#include <ingot.h>
+            #include <unistd.h>
+            int main(void) {
+                const char text[] = "(func (export \\"f\\"))";
+                wasm_store_t *store = wasm_store_new(wasm_engine_new());
+                return chdir("/") || !ingot_module_new(store, text, sizeof text - 1);
+            }"""
+        flags = ["-I", ROOT / "include", "-L", BUILD / "lib", "-lingot"]
+        self.execute(tool("cc"), self.write("main.c", source), *flags)
+        self.execute(self.dir / "a.out", cwd=BUILD, env=self.env | {"LD_LIBRARY_PATH": "lib"})
+
     def test_no_exported_name_ever_goes_and_none_is_a_strangers(self):
         self.install()
         promised = {line for line in EXPORTS.read_text().splitlines() if not line.startswith("#")}
