@@ -55,7 +55,8 @@ typedef double float64_t;
     WASM_API_EXTERN const wasm_##N##_t *wasm_##WIDE##_as_##N##_const(const wasm_##WIDE##_t *self);
 
 // A copy refers to the same object. Host information belongs to the object; its finaliser runs
-// once, when the object goes or the information is replaced.
+// once, when the object goes or the information is replaced. A struct, an array or an exception
+// that was given any goes only with its store.
 #define WASM_DECLARE_REF_BASE(N) \
     WASM_DECLARE_OWN(N) \
     WASM_API_EXTERN WASM_OWN wasm_##N##_t *wasm_##N##_copy(const wasm_##N##_t *self); \
