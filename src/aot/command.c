@@ -50,7 +50,6 @@ int ingot_image_main(const AotImage *image, const AotCommand *command, char **ar
     buffer_free(&report);
     program_release(config.program);
     wasi_free(config.wasi);
-    if (config.registry)
-        registry_free(config.registry);
+    registry_free(config.registry);
     return status;
 }

@@ -53,8 +53,7 @@ void engine_free(Engine *engine) {
     if (!engine || --engine->references)
         return;
     backends_free(engine);
-    if (engine->registry)
-        registry_free(engine->registry);
+    registry_free(engine->registry);
     pthread_mutex_destroy(&engine->lock);
     free((void *)engine->config.code.cpu);
     free((void *)engine->config.code.target);

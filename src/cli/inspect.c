@@ -150,8 +150,7 @@ static int inspect_source(Source *source, bool is_json) {
                     module_validate(&module, registry, &error);
     int status = is_valid ? print_module(&module, is_json) : input_report(source, &error);
     module_free(&module);
-    if (registry)
-        registry_free(registry);
+    registry_free(registry);
     buffer_free(&contents);
     return status;
 }

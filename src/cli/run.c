@@ -64,7 +64,6 @@ typedef struct {
     Observers observers;
     Compiler compiler;
     Invocation invocation;
-    double instantiate_seconds, run_seconds;
 } Run;
 
 static bool add_file(Run *run, const char *path) {
