@@ -46,7 +46,7 @@ static bool watch_this_thread(void) {
     static _Thread_local bool is_watched;
     if (is_watched)
         return true;
-    void *volatile room = malloc(PROBE_SIZE);
+    void *volatile room = calloc(1, PROBE_SIZE);
     bool has_room = room != NULL;
     free(room);
     is_watched = has_room && add_thread_destructor(on_thread_end, NULL, (void *)&this_library) == 0;
