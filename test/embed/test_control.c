@@ -139,6 +139,44 @@ static void an_interrupt_ends_the_outer_call_too(void) {
     CHECK_OK(ingot_call(func("rest"), ""));
 }
 
+static wasm_store_t *rivals[2];
+static pthread_barrier_t are_in_handlers;
+
+static void interrupt_both(int number) {
+    (void)number;
+    pthread_barrier_wait(&are_in_handlers);
+    ingot_interrupt(rivals[0]);
+    ingot_interrupt(rivals[1]);
+}
+
+static void *spin_until_interrupted(void *spin) {
+    return ingot_call(spin, "") == INGOT_INTERRUPTED ? spin : NULL;
+}
+
+static void two_signal_handlers_interrupt_each_others_guests(void) {
+    pthread_t threads[2];
+    configure("tier", "optimized");
+    wasm_module_t *module = compile("(func (export \"spin\") (loop (br 0)))");
+    pthread_barrier_init(&are_in_handlers, NULL, 2);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt_both}, NULL);
+    for (int i = 0; i < 2; i++) {
+        rivals[i] = wasm_store_new(engine);
+        wasm_instance_t *made = ingot_instantiate(ingot_linker_new(rivals[i]), module);
+        REQUIRE(!pthread_create(&threads[i], NULL, spin_until_interrupted,
+                                ingot_export_func(made, "spin")));
+    }
+    usleep(50000);
+    for (int i = 0; i < 2; i++)
+        pthread_kill(threads[i], SIGALRM);
+    for (int i = 0; i < 2; i++) {
+        void *result = NULL;
+        CHECK(pthread_join(threads[i], &result) == 0 && result);
+    }
+    for (int i = 0; i < 2; i++)
+        wasm_store_delete(rivals[i]);
+    wasm_module_delete(module);
+}
+
 enum { BAD_DESCRIPTOR = 8 };
 
 static int32_t write_to(int32_t descriptor) {
@@ -200,10 +238,11 @@ static void a_failed_write_raises_no_signal_in_the_host(void) {
 }
 
 int main(void) {
-    return RUN_CASES(settings_are_checked_and_take_effect, a_store_keeps_its_limits,
-                     fuel_ends_a_loop_and_can_be_topped_up, another_thread_interrupts_a_loop,
-                     a_signal_handler_interrupts_its_own_thread,
-                     a_restarting_signal_handler_interrupts_a_system_call,
-                     an_interrupt_ends_the_outer_call_too, wasi_reaches_only_what_is_granted,
-                     a_failed_write_raises_no_signal_in_the_host);
+    return RUN_CASES(
+        settings_are_checked_and_take_effect, a_store_keeps_its_limits,
+        fuel_ends_a_loop_and_can_be_topped_up, another_thread_interrupts_a_loop,
+        a_signal_handler_interrupts_its_own_thread,
+        a_restarting_signal_handler_interrupts_a_system_call, an_interrupt_ends_the_outer_call_too,
+        two_signal_handlers_interrupt_each_others_guests, wasi_reaches_only_what_is_granted,
+        a_failed_write_raises_no_signal_in_the_host);
 }
