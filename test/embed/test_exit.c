@@ -56,12 +56,21 @@ static void another_thread_works_and_exits(void) {
     on_another_thread(work_and_exit);
 }
 
-static void do_nothing(void) {
+static bool has_lost_threads;
+
+// LeakSanitizer would take what those threads held for leaks.
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
+__attribute__((visibility("default"))) int __lsan_is_turned_off(void) {
+    return has_lost_threads;
+}
+
+static void note_lost_threads(void) {
+    has_lost_threads = true;
 }
 
 static void a_child_exits_without_its_parents_threads(void) {
     start_background_work();
-    REQUIRE(status_of(do_nothing) == EXITED);
+    REQUIRE(status_of(note_lost_threads) == EXITED);
 }
 
 static void use_while_exiting(void) {
