@@ -1,15 +1,19 @@
-// Turns the faults of generated code into traps. Every other signal goes on to the handler that
-// was there before.
+// Turns the faults of generated code, and interrupts, into traps. Every other signal goes on to the
+// handler that was there before.
 #ifndef INGOT_RUNTIME_SIGNALS_H
 #define INGOT_RUNTIME_SIGNALS_H
 
-#include "runtime/store.h"
+#include <signal.h>
 
-// Call it once.
+// Ignored by default, so a late one does no harm, and debuggers let it pass.
+#define INTERRUPT_SIGNAL SIGURG
+
+// Its address is the value that such a signal carries, to tell it from the host's.
+extern char interrupt_mark;
+
+// Call each once.
 void install_fault_handlers(void);
-
-// Undoes store_interrupt.
-void forget_interrupt(Store *store);
+void install_interrupt_handler(void);
 
 // For a program's `main`, not for a library: undoes those settings from the parent process that
 // would turn a trap into a crash, disable a time limit or hide a child's status. A write past the

@@ -1,5 +1,4 @@
 #include "runtime/heap.h"
-#include "runtime/signals.h"
 #include "runtime/store_private.h"
 
 enum { DEFAULT_MAX_STACK = 16 << 20 };

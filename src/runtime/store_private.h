@@ -57,6 +57,9 @@ struct Store {
     StoreState state; // last, as most of it is never touched
 };
 
+// Undoes store_interrupt.
+void forget_interrupt(Store *store);
+
 static inline Instance *context_instance(void *context) {
     return context_header(context)->instance;
 }
