@@ -55,8 +55,9 @@ static bool ensure_signal_stack(GuestThread *thread) {
     return sigaltstack(&ours, NULL) == 0;
 }
 
-__attribute__((cold)) static bool prepare_thread(GuestThread *thread, uint64_t stack_size,
-                                                 Error *error) {
+bool store_prepare_thread(const Store *store, Error *error) {
+    GuestThread *thread = &guest_thread;
+    uint64_t stack_size = store->config.max_stack;
     pthread_once(&set_up_once, set_up_process);
     if (!has_thread_exit_key || pthread_setspecific(thread_exit_key, thread) != 0 ||
         !ensure_signal_stack(thread))
@@ -71,50 +72,23 @@ __attribute__((cold)) static bool prepare_thread(GuestThread *thread, uint64_t s
     return true;
 }
 
-bool store_prepare_thread(const Store *store, Error *error) {
-    return prepare_thread(&guest_thread, store->config.max_stack, error);
+void activation_refuse_interrupted(Activation *activation) {
+    activation->store->frame_count = 0;
+    activation->resume = __builtin_frame_address(0);
+    fail_trap(activation->error, TRAP_INTERRUPTED);
 }
 
-__attribute__((cold)) static bool finish_failed(Activation *activation, const GuestThread *thread) {
+void activation_finish_failed(const Activation *activation) {
     Error *error = activation->error;
     // An interrupt ends the store's outer calls too, whatever a host function makes of it.
     if (error->kind == ERROR_TRAP && error->code == TRAP_INTERRUPTED && !activation->outer_thread)
         forget_interrupt(activation->store);
 #if HAS_ADDRESS_SANITIZER
     // The abandoned frames left their red zones behind.
-    uint8_t *end = activation->outer ? activation->resume : thread->guest_stack.top;
-    ASAN_UNPOISON_MEMORY_REGION(thread->guest_stack.bottom,
-                                (size_t)(end - thread->guest_stack.bottom));
-#else
-    (void)thread;
+    Stack stack = guest_thread.guest_stack;
+    uint8_t *end = activation->outer ? activation->resume : stack.top;
+    ASAN_UNPOISON_MEMORY_REGION(stack.bottom, (size_t)(end - stack.bottom));
 #endif
-    return false;
-}
-
-bool activation_run(Store *store, const void *code, Registers *registers, Error *error) {
-    GuestThread *thread = &guest_thread;
-    int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
-    Activation activation = {store, error, NULL, thread->innermost, false, outer_thread};
-    if (!activation.outer && thread->guest_stack_size != store->config.max_stack &&
-        !prepare_thread(thread, store->config.max_stack, error))
-        return false;
-
-    atomic_store_explicit(&store->running_thread, thread->id, memory_order_relaxed);
-    atomic_store_explicit(&store->in_host, false, memory_order_relaxed);
-    thread->innermost = &activation;
-    bool returned = false;
-    if (atomic_load_explicit(&store->interrupted, memory_order_relaxed)) {
-        store->frame_count = 0;
-        activation.resume = __builtin_frame_address(0);
-        fail_trap(error, TRAP_INTERRUPTED);
-    } else {
-        const Stack *stack = activation.outer ? NULL : &thread->guest_stack;
-        returned = stack_call(stack, code, registers, &activation.resume);
-    }
-    thread->innermost = activation.outer;
-    atomic_store_explicit(&store->in_host, true, memory_order_relaxed);
-    atomic_store_explicit(&store->running_thread, activation.outer_thread, memory_order_relaxed);
-    return returned || finish_failed(&activation, thread);
 }
 
 static bool is_other_thread(int id) {

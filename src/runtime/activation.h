@@ -34,8 +34,39 @@ static inline Activation *current_activation(void) {
     return guest_thread.innermost;
 }
 
-// Runs `code`. False, with `error` set, if it was abandoned.
-bool activation_run(Store *store, const void *code, Registers *registers, Error *error);
+// The rare paths of activation_run.
+__attribute__((cold)) void activation_refuse_interrupted(Activation *activation);
+__attribute__((cold)) void activation_finish_failed(const Activation *activation);
+
+// Runs `code`. False, with `error` set, if it was abandoned. It is inline because a frame of its
+// own is a large part of a short call's cost.
+static inline bool activation_run(Store *store, const void *code, Registers *registers,
+                                  Error *error) {
+    GuestThread *thread = &guest_thread;
+    int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
+    Activation activation = {store, error, NULL, thread->innermost, false, outer_thread};
+    if (!activation.outer && thread->guest_stack_size != store->config.max_stack &&
+        !store_prepare_thread(store, error))
+        return false;
+
+    atomic_store_explicit(&store->running_thread, thread->id, memory_order_relaxed);
+    atomic_store_explicit(&store->in_host, false, memory_order_relaxed);
+    thread->innermost = &activation;
+    bool returned = false;
+    if (atomic_load_explicit(&store->interrupted, memory_order_relaxed)) {
+        activation_refuse_interrupted(&activation);
+    } else {
+        const Stack *stack = activation.outer ? NULL : &thread->guest_stack;
+        returned = stack_call(stack, code, registers, &activation.resume);
+    }
+    thread->innermost = activation.outer;
+    atomic_store_explicit(&store->in_host, true, memory_order_relaxed);
+    atomic_store_explicit(&store->running_thread, activation.outer_thread, memory_order_relaxed);
+    if (!returned)
+        activation_finish_failed(&activation);
+    return returned;
+}
+
 // Ends the innermost activation, whose error is set, and records the guest's frames.
 _Noreturn void activation_fail(void);
 
