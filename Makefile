@@ -18,9 +18,11 @@ configure:
 run: all
 	$(BUILD)/ingot run examples/mandelbrot.wat
 
-test: all
+# It builds after it installs, because CMake looks for the cross compiler.
+test:
 	@scripts/install-packages.sh wasm test
 	@scripts/install-tools.sh test
+	@$(MAKE) --no-print-directory all
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
 
 bench: all

@@ -22,6 +22,10 @@ class ManualTest(IngotTest):
         output = self.execute("sh", "-ec", "\n".join([*commands, "./program"])).stdout
         self.assertRegex(output, r"(?s)^Hello, world\n5\n\d+ passed, 0 failed\n.*Hello, world\n$")
 
+    def test_the_test_command_installs_the_cross_compiler_before_cmake_looks_for_it(self):
+        plan = self.execute("make", "--dry-run", "-C", ROOT, "test").stdout
+        self.assertRegex(plan, r"(?s)install-packages.sh wasm test\n.*cmake -S.*--build.*ctest")
+
     def test_links_lead_somewhere(self):
         for page in PAGES:
             for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
