@@ -24,14 +24,15 @@ add_library(ingot_codegen MODULE ${codegen_sources})
 set_target_properties(ingot_codegen PROPERTIES OUTPUT_NAME ingot-codegen-${PROJECT_VERSION}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
 target_include_directories(ingot_codegen SYSTEM PRIVATE ${llvm_includedir})
-target_link_libraries(ingot_codegen PRIVATE ingot_runtime ${llvm_library})
+target_link_libraries(ingot_codegen PRIVATE ingot_compile ${llvm_library})
 target_link_options(ingot_codegen PRIVATE LINKER:--exclude-libs,ALL LINKER:-z,defs)
 add_dependencies(ingot_codegen ingot_build_id)
 install(TARGETS ingot_codegen DESTINATION ${CMAKE_INSTALL_LIBDIR}/ingot)
 
-add_dependencies(ingot_api_objects ingot_build_id)
-add_dependencies(ingot_api ingot_codegen)
-target_compile_definitions(ingot_api_objects PRIVATE
+add_dependencies(ingot_code_objects ingot_build_id)
+add_dependencies(ingot_engine_objects ingot_build_id)
+add_dependencies(ingot_engine ingot_codegen)
+target_compile_definitions(ingot_engine_objects PRIVATE
   INGOT_CODEGEN_FILE="$<TARGET_FILE_NAME:ingot_codegen>"
   INGOT_LIBDIR="${CMAKE_INSTALL_LIBDIR}")
-target_link_libraries(ingot_api PUBLIC ${CMAKE_DL_LIBS})
+target_link_libraries(ingot_engine PUBLIC ${CMAKE_DL_LIBS})

@@ -5,7 +5,7 @@ set(runtime_dir ${PROJECT_BINARY_DIR}/lib)
 
 # Generated files hold copies of these headers, so that they compile with no include path.
 ingot_embed(include/ingot_runtime.h ingot_runtime.h.inc)
-ingot_embed(src/aot/image.h image.h.inc)
+ingot_embed(src/standalone/image.h image.h.inc)
 
 # ingot_runtime_archive(FOLDER COMPILER OBJCOPY AR INPUT...) makes FOLDER/libingot-runtime.a. Its one
 # member has what the public functions reach, and no other global name to clash with a program's.
@@ -21,13 +21,15 @@ function(ingot_runtime_archive folder compiler objcopy ar)
 endfunction()
 
 file(GLOB_RECURSE runtime_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-  src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c src/aot/*.c)
-list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/(text/|unchecked)")
+  src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c
+  src/process/*.c src/standalone/*.c)
+list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/(text/|valid/unchecked|source)")
 
-set(runtime_objects $<TARGET_OBJECTS:ingot_aot_objects> $<TARGET_OBJECTS:ingot_runtime_objects>)
-set(runtime_archives $<TARGET_FILE:ingot_wasi> $<TARGET_FILE:ingot_frontend>
-  $<TARGET_FILE:ingot_support>)
-set(runtime_libraries ingot_wasi)
+set(runtime_objects $<TARGET_OBJECTS:ingot_standalone_objects>
+  $<TARGET_OBJECTS:ingot_runtime_objects>)
+set(runtime_archives $<TARGET_FILE:ingot_process> $<TARGET_FILE:ingot_wasi>
+  $<TARGET_FILE:ingot_frontend> $<TARGET_FILE:ingot_support>)
+set(runtime_libraries ingot_process)
 # Compiled programs are linked without a sanitizer, so they get a runtime that needs none.
 if(CMAKE_C_FLAGS MATCHES "-fsanitize")
   add_library(ingot_plain_runtime OBJECT ${runtime_sources})
@@ -40,7 +42,7 @@ endif()
 ingot_runtime_archive(${runtime_dir} ${CMAKE_C_COMPILER} ${CMAKE_OBJCOPY} ${CMAKE_AR}
   ${runtime_objects} ${runtime_archives})
 add_custom_target(ingot_runtime_static ALL DEPENDS ${runtime_dir}/libingot-runtime.a)
-add_dependencies(ingot_runtime_static ingot_aot)
+add_dependencies(ingot_runtime_static ingot_standalone)
 install(FILES ${runtime_dir}/libingot-runtime.a DESTINATION ${CMAKE_INSTALL_LIBDIR})
 
 add_library(ingot_runtime_shared SHARED ${runtime_objects})

@@ -16,10 +16,10 @@ set(src ${PROJECT_SOURCE_DIR}/src)
 file(GLOB_RECURSE wast_js_headers CONFIGURE_DEPENDS ${src}/frontend/*.h ${src}/frontend/*.def
   ${src}/support/*.h)
 file(GLOB wast_js_sources CONFIGURE_DEPENDS ${src}/frontend/text/*.c)
-foreach(name frontend/decode frontend/decode_types frontend/features frontend/instruction
-    frontend/module frontend/opcodes frontend/reader frontend/types support/arena support/buffer
-    support/error support/map support/utf8 support/vector api/source api/source_errors
-    wastjs/exports)
+foreach(name frontend/binary/decode frontend/binary/decode_types frontend/binary/instruction
+    frontend/binary/reader frontend/features frontend/module frontend/opcodes frontend/source
+    frontend/source_errors frontend/types support/arena support/buffer support/error support/map
+    support/utf8 support/vector wastjs/exports)
   list(APPEND wast_js_sources ${src}/${name}.c)
 endforeach()
 

@@ -17,8 +17,8 @@ endfunction()
 
 if(INGOT_FUZZ)
   # The parts of the upper components that need no engine.
-  set(readers api/code/image api/code/loader api/code/relocate api/debug/cursor
-    api/debug/lines api/source api/source_errors script/js_wrapper script/literal script/read
+  set(readers code/image code/loader code/relocate code/debug/cursor code/debug/lines
+    script/js_wrapper script/literal script/read
     script/read_prototype script/scope script/script script/write_javascript script/write_script)
   list(TRANSFORM readers REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0.c")
   add_library(ingot_fuzzed_readers STATIC ${readers})

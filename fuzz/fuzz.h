@@ -4,9 +4,9 @@
 
 #include <stdio.h>
 
-#include "frontend/decode.h"
-#include "frontend/instruction.h"
-#include "frontend/validate.h"
+#include "frontend/binary/decode.h"
+#include "frontend/binary/instruction.h"
+#include "frontend/valid/validate.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

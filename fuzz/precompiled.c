@@ -1,8 +1,8 @@
 // The loader of precompiled modules, up to the point where their code would run. The checksum is
 // bypassed, or no mutation would reach the parts behind it.
-#include "api/code/image.h"
-#include "api/code/loader.h"
 #include "build_id.h"
+#include "code/image.h"
+#include "code/loader.h"
 #include "fuzz.h"
 
 enum { FUNCTION_COUNT = 16 };
@@ -70,7 +70,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (code_size >= sizeof INGOT_BUILD_ID)
         memcpy(image.bytes.data, INGOT_BUILD_ID, sizeof INGOT_BUILD_ID);
     if (image_open(&image)) {
-        image_can_run(&image.header, &(EngineConfig){0});
+        image_can_run(&image.header, &(CodeOptions){0});
         restore_facts(&image, (Bytes){data + sizeof prefix + code_size, room - code_size});
         if (image.units.count)
             load_units(&image.units);

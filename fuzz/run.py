@@ -20,13 +20,13 @@ WORK = BUILD / "work"
 # Each target's seeds, and a pattern for the sources that it is meant to cover.
 TEXT = r"frontend/text/(lexer|parse_|numbers|encode)"
 TARGETS = {
-    "binary": ("binary", r"frontend/(?!features)\w+\.c"),
+    "binary": ("binary", r"frontend/(binary/|valid/)?(?!features|source)\w+\.c"),
     "text_current": ("text_current", TEXT),
     "text_mvp": ("text_mvp", TEXT + r"|text/mvp"),
     "text_2015": ("text_2015", r"frontend/text/prototype"),
     "script": ("script", r"src/script/"),
-    "precompiled": ("precompiled", r"api/code/|support/elf"),
-    "dwarf_lines": ("dwarf_lines", r"api/debug/(lines|cursor)\.c"),
+    "precompiled": ("precompiled", r"code/(image|loader|relocate)|support/elf"),
+    "dwarf_lines": ("dwarf_lines", r"code/debug/(lines|cursor)\.c"),
     "round_trip": ("binary", r"frontend/text/(print|layout)"),
 }
 

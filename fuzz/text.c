@@ -1,5 +1,5 @@
 // The text parser in FUZZED_DIALECT, and the messages that point into text.
-#include "api/source.h"
+#include "frontend/source.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

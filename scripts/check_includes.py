@@ -14,13 +14,18 @@ BELOW = {
     "frontend": ["support"],
     "runtime": ["frontend"],
     "wasi": ["runtime"],
-    "codegen": ["runtime"],  # for the layouts that generated code shares with it
-    "aot": ["wasi"],
-    "api": ["codegen", "aot"],
-    "embed": ["api"],
-    "script": ["api"],
-    "wastjs": ["api"],
-    "cli": ["script"],
+    "process": ["wasi"],
+    "standalone": ["process"],
+    "compile": ["runtime"],  # for the layouts that generated code shares with it
+    "baseline": ["compile"],
+    "codegen": ["compile"],
+    "code": ["compile"],
+    "engine": ["baseline", "codegen", "code"],
+    "emit": ["engine", "standalone"],
+    "capi": ["engine", "process"],
+    "script": ["engine"],
+    "wastjs": ["frontend"],
+    "cli": ["script", "emit"],
 }
 
 

@@ -1,9 +1,9 @@
 // ingot cache
 #include <stdio.h>
 
-#include "api/code/cache_folder.h"
 #include "cli/command.h"
 #include "cli/report.h"
+#include "engine/cache_folder.h"
 
 static double megabytes(uint64_t bytes) {
     return (double)bytes / (1 << 20);

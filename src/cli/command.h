@@ -3,7 +3,7 @@
 #ifndef INGOT_CLI_COMMAND_H
 #define INGOT_CLI_COMMAND_H
 
-#include "api/engine.h"
+#include "engine/engine.h"
 
 enum {
     STATUS_OK = 0,

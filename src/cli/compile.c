@@ -5,12 +5,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/aot/artefact.h"
-#include "api/aot/bindings.h"
 #include "cli/compiler.h"
 #include "cli/input.h"
 #include "cli/limits.h"
 #include "cli/report.h"
+#include "emit/artefact.h"
+#include "emit/bindings.h"
 #include "support/file.h"
 
 enum {

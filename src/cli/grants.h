@@ -3,7 +3,7 @@
 #define INGOT_CLI_GRANTS_H
 
 #include "cli/command.h"
-#include "wasi/wasi.h"
+#include "wasi/host/wasi.h"
 
 typedef enum {
     GRANT_DIRECTORY,

@@ -1,8 +1,8 @@
 #include "cli/input.h"
 
 #include "cli/report.h"
-#include "frontend/decode.h"
-#include "frontend/validate.h"
+#include "frontend/binary/decode.h"
+#include "frontend/valid/validate.h"
 #include "support/file.h"
 
 Source input_source(const CommandLine *line, const char *path) {

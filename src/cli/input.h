@@ -2,9 +2,9 @@
 #ifndef INGOT_CLI_INPUT_H
 #define INGOT_CLI_INPUT_H
 
-#include "api/source.h"
 #include "cli/command.h"
-#include "frontend/registry.h"
+#include "frontend/source.h"
+#include "frontend/valid/registry.h"
 
 // An empty source for the file, with the command line's features and dialect.
 Source input_source(const CommandLine *line, const char *path);

@@ -1,8 +1,8 @@
 // ingot inspect: what a module imports, exports and holds.
 #include "cli/input.h"
 #include "cli/report.h"
-#include "frontend/decode.h"
-#include "frontend/validate.h"
+#include "frontend/binary/decode.h"
+#include "frontend/valid/validate.h"
 #include "support/escape.h"
 #include "support/file.h"
 

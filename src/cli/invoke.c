@@ -8,7 +8,7 @@
 #include "cli/command.h"
 #include "cli/report.h"
 #include "frontend/text/numbers.h"
-#include "runtime/gc.h"
+#include "runtime/gc/gc.h"
 #include "support/escape.h"
 
 enum { MOST_EXPORTS_LISTED = 100, VECTOR_BITS = 128 };

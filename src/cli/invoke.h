@@ -2,7 +2,7 @@
 #ifndef INGOT_CLI_INVOKE_H
 #define INGOT_CLI_INVOKE_H
 
-#include "runtime/instance.h"
+#include "runtime/store/instance.h"
 
 // It owns `values`: the arguments, then room for the results.
 typedef struct {

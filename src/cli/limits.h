@@ -3,7 +3,7 @@
 #define INGOT_CLI_LIMITS_H
 
 #include "cli/command.h"
-#include "wasi/process.h"
+#include "process/process.h"
 
 // A command's other option ids start at LIMIT_OPTIONS_END.
 enum {

@@ -4,7 +4,7 @@
 
 #include "cli/help.h"
 #include "cli/report.h"
-#include "runtime/signals.h"
+#include "runtime/exec/signals.h"
 #include "support/file.h"
 
 #define COMMAND(name) extern const Command name##_command;

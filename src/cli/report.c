@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "cli/command.h"
-#include "wasi/failure.h"
+#include "process/failure.h"
 
 void report(const char *format, ...) {
     fflush(stdout);

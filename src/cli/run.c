@@ -1,5 +1,4 @@
 // ingot run: runs a WASI command, or calls one export.
-#include "api/debug/backtrace.h"
 #include "cli/compiler.h"
 #include "cli/grants.h"
 #include "cli/input.h"
@@ -7,9 +6,10 @@
 #include "cli/limits.h"
 #include "cli/observers.h"
 #include "cli/report.h"
+#include "code/backtrace.h"
+#include "process/failure.h"
 #include "support/clock.h"
 #include "support/file.h"
-#include "wasi/failure.h"
 
 enum {
     OPTION_INVOKE = LIMIT_OPTIONS_END,

@@ -1,9 +1,9 @@
 // ingot wast: runs and converts scripts, with the reference interpreter's command line.
 #include <stdio.h>
 
-#include "api/aot/artefact.h"
 #include "cli/report.h"
 #include "cli/scripting.h"
+#include "emit/artefact.h"
 #include "script/repl.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "frontend/module.h"
 
-#include "frontend/reader.h"
+#include "frontend/binary/reader.h"
 
 enum { NAMES_OF_FUNCTIONS = 1, LONGEST_NAME_SHOWN = 120 };
 

@@ -8,8 +8,8 @@
 #define INGOT_RUNTIME_ABI_H
 
 #include "frontend/limits.h"
-#include "runtime/instance.h"
-#include "runtime/trap.h"
+#include "runtime/exec/trap.h"
+#include "runtime/store/instance.h"
 
 // Raise this with any change that compiled code could notice.
 enum { ABI_VERSION = 1 };

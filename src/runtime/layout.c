@@ -1,8 +1,8 @@
 #include "runtime/layout.h"
 
-#include "runtime/function.h"
-#include "runtime/memory.h"
+#include "runtime/exec/function.h"
 #include "runtime/program.h"
+#include "runtime/store/memory.h"
 
 static int64_t reserve(ContextLayout *layout, size_t count, size_t size) {
     layout->size += (uint32_t)align_up(count * size, 16);

@@ -1,7 +1,7 @@
 // `invoke` and `get`, and the values that go in and come out.
 #include <stdio.h>
 
-#include "runtime/gc.h"
+#include "runtime/gc/gc.h"
 #include "script/session_private.h"
 #include "support/escape.h"
 

@@ -1,6 +1,6 @@
 // Whether what happened is what an assertion says.
 #include "frontend/text/print.h"
-#include "runtime/trap.h"
+#include "runtime/exec/trap.h"
 #include "script/session_private.h"
 
 static bool plain_matches(const Literal *expected, const Literal *actual, ValType type) {

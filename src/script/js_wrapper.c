@@ -1,6 +1,6 @@
 #include "script/js_wrapper.h"
 
-#include "frontend/reader.h"
+#include "frontend/binary/reader.h"
 #include "frontend/text/encode.h"
 
 char wrapped_result_letter(ValType type) {

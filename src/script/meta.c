@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "frontend/decode.h"
+#include "frontend/binary/decode.h"
 #include "script/session_private.h"
 #include "support/file.h"
 

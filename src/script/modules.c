@@ -1,7 +1,7 @@
 // The commands that define, instantiate and register modules.
-#include "frontend/decode.h"
-#include "frontend/validate.h"
-#include "runtime/trap.h"
+#include "frontend/binary/decode.h"
+#include "frontend/valid/validate.h"
+#include "runtime/exec/trap.h"
 #include "script/session_private.h"
 
 static bool read_module(Session *session, const ScriptCommand *command, bool validates,

@@ -1,7 +1,7 @@
 #include "script/scope.h"
 
-#include "frontend/decode.h"
-#include "frontend/validate.h"
+#include "frontend/binary/decode.h"
+#include "frontend/valid/validate.h"
 
 void scope_free(ExportScope *scope) {
     for (size_t i = 0; i < scope->modules.count; i++) {

@@ -3,7 +3,7 @@
 #ifndef INGOT_SCRIPT_SCOPE_H
 #define INGOT_SCRIPT_SCOPE_H
 
-#include "frontend/registry.h"
+#include "frontend/valid/registry.h"
 #include "script/script.h"
 
 typedef struct {

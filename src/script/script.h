@@ -2,7 +2,7 @@
 #ifndef INGOT_SCRIPT_SCRIPT_H
 #define INGOT_SCRIPT_SCRIPT_H
 
-#include "api/source.h"
+#include "frontend/source.h"
 #include "script/literal.h"
 
 // The most scripts, threads and input files that may lie within each other.

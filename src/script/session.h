@@ -3,7 +3,7 @@
 #ifndef INGOT_SCRIPT_SESSION_H
 #define INGOT_SCRIPT_SESSION_H
 
-#include "api/engine.h"
+#include "engine/engine.h"
 #include "script/write.h"
 
 typedef struct {

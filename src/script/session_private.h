@@ -4,8 +4,8 @@
 
 #include <sys/types.h>
 
-#include "frontend/unchecked.h"
-#include "runtime/linker.h"
+#include "frontend/valid/unchecked.h"
+#include "runtime/store/linker.h"
 #include "script/session.h"
 
 // What an identifier stands for. Each field is NULL where there is no such thing, or it failed.

@@ -1,5 +1,5 @@
 // Scripts in today's text, with their modules as text or as binaries.
-#include "frontend/decode.h"
+#include "frontend/binary/decode.h"
 #include "frontend/text/layout.h"
 #include "frontend/text/print.h"
 #include "script/scope.h"

@@ -1,7 +1,7 @@
 // The front end as wast.js calls it, once this is compiled to WebAssembly. Each conversion has an
 // instance to itself, so nothing is freed.
-#include "api/source.h"
-#include "frontend/decode.h"
+#include "frontend/binary/decode.h"
+#include "frontend/source.h"
 #include "frontend/text/print.h"
 
 // JavaScript reads this as three 32-bit words.

@@ -7,7 +7,7 @@
 
 #include "check.h"
 #include "support/bytes.h"
-#include "wasi/sandbox.h"
+#include "wasi/host/sandbox.h"
 
 enum { RACE_ROUNDS = 20000, OPEN_FOLDERS = 8 };
 

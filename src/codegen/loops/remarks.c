@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "frontend/instruction.h"
+#include "frontend/binary/instruction.h"
 
 #define NOT_A_LOOP SIZE_MAX
 

@@ -1,6 +1,6 @@
 #include "codegen/translate/static_table.h"
 
-#include "frontend/instruction.h"
+#include "frontend/binary/instruction.h"
 
 enum { LARGEST_TABLE = 1 << 16, REMEMBERED_TYPES = 64 };
 

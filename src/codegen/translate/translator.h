@@ -5,7 +5,7 @@
 #define INGOT_CODEGEN_TRANSLATE_TRANSLATOR_H
 
 #include "codegen/unit.h"
-#include "frontend/instruction.h"
+#include "frontend/binary/instruction.h"
 
 typedef struct {
     Instruction opener;

@@ -1,5 +1,5 @@
 // What follows an instruction's name.
-#include "frontend/instruction.h"
+#include "frontend/binary/instruction.h"
 #include "frontend/text/parser.h"
 
 static bool token_has_prefix(Token token, const char *prefix) {

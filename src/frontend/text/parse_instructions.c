@@ -1,5 +1,5 @@
 // Sequences of flat and folded instructions. Their nesting is kept in `frames`, not on the C stack.
-#include "frontend/instruction.h"
+#include "frontend/binary/instruction.h"
 #include "frontend/limits.h"
 #include "frontend/text/mvp.h"
 #include "frontend/text/parser.h"

@@ -2,7 +2,7 @@
 #ifndef INGOT_FRONTEND_TEXT_PRINTER_H
 #define INGOT_FRONTEND_TEXT_PRINTER_H
 
-#include "frontend/instruction.h"
+#include "frontend/binary/instruction.h"
 #include "frontend/text/layout.h"
 #include "frontend/text/numbers.h"
 #include "frontend/text/print.h"

@@ -2,8 +2,8 @@
 
 #ifdef __x86_64__
 
-#include "runtime/exception.h"
-#include "runtime/store_private.h"
+#include "runtime/exec/exception.h"
+#include "runtime/store/store_private.h"
 #include "support/sanitizer.h"
 
 // DWARF's numbers for registers and for the instructions of a frame's table.

@@ -3,7 +3,7 @@
 #ifndef INGOT_RUNTIME_MACHINE_QUICK_UNWIND_H
 #define INGOT_RUNTIME_MACHINE_QUICK_UNWIND_H
 
-#include "runtime/store.h"
+#include "runtime/store/store.h"
 
 // Goes on at the landing pad of the innermost call that has one. It returns, with the stack as it
 // was, at the first frame that it does not know. The store must keep all code that it has run.

@@ -1,0 +1,71 @@
+// What the references of wasm.h point to. A handle counts its owners, so a copy is the same handle.
+#ifndef INGOT_CAPI_HANDLE_H
+#define INGOT_CAPI_HANDLE_H
+
+#include "ingot.h"
+#include "runtime/gc/gc.h"
+#include "runtime/store/instance.h"
+
+typedef enum {
+    // These have one handle each, which their store keeps. The first five are as ExternKind.
+    HANDLE_FUNC = EXTERN_FUNC,
+    HANDLE_TABLE = EXTERN_TABLE,
+    HANDLE_MEMORY = EXTERN_MEMORY,
+    HANDLE_GLOBAL = EXTERN_GLOBAL,
+    HANDLE_TAG = EXTERN_TAG,
+    HANDLE_INSTANCE = EXTERN_KIND_COUNT,
+    // Each handle of these pins its item.
+    HANDLE_FOREIGN,
+    HANDLE_OBJECT, // a struct, an array or an i31
+    HANDLE_EXCEPTION,
+    // These belong to no store.
+    HANDLE_MODULE,
+    HANDLE_TRAP,
+} HandleKind;
+
+typedef struct {
+    void *data;
+    void (*finalize)(void *data);
+} HostInfo;
+
+typedef struct wasm_ref_t {
+    atomic_size_t owners;
+    HandleKind kind;
+    wasm_store_t *store;
+    void *item; // the runtime's object, which decides whether two handles are the same
+    Pin pin;
+    HostInfo info;
+    void (*destroy)(struct wasm_ref_t *handle); // frees what a larger struct around it holds
+    const struct Binding *binding;              // of a plain C function
+    ingot_function_t pointer;                   // of a function, once it was asked for
+} Handle;
+
+#define HANDLE(reference) ((Handle *)(reference))
+
+// Both take NULL too.
+Handle *handle_retain(const Handle *handle);
+void handle_release(Handle *handle);
+
+// The store's own handle for the item, or NULL if it has none.
+Handle *handle_find(const wasm_store_t *store, const void *item);
+// As handle_find, but makes it. NULL if `item` is, or when out of memory; it reports both as that.
+Handle *handle_keep(wasm_store_t *store, HandleKind kind, void *item);
+Handle *handle_of_extern(wasm_store_t *store, Extern item);
+// Fails unless the store may import the item.
+bool handle_to_extern(const wasm_store_t *store, const Handle *handle, Extern *item, Error *error);
+
+// The caller owns the handle, which is NULL for a null reference. False when out of memory.
+bool handle_of_ref(wasm_store_t *store, Ref ref, ValType type, Handle **handle);
+// Fails unless it is a value of that type in that store. `handle` keeps the result alive.
+bool handle_to_ref(wasm_store_t *store, const Handle *handle, ValType type, Ref *ref, Error *error);
+// A new owner's handle for an item of the GC heap. It reports a lack of memory.
+Handle *handle_pin(wasm_store_t *store, HandleKind kind, Ref ref);
+
+// A deleted store has undone its pins, so a later one at its address does not count.
+static inline bool handle_is_pinned_in(const Handle *handle, const wasm_store_t *store) {
+    return handle->store == store && handle->pin.next;
+}
+
+void host_info_finalize(HostInfo *info);
+
+#endif

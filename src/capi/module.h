@@ -1,0 +1,28 @@
+// Modules, and their instantiation.
+#ifndef INGOT_CAPI_MODULE_H
+#define INGOT_CAPI_MODULE_H
+
+#include "capi/store.h"
+
+// The handle's item is the Program. A shared module is one of these too.
+typedef struct {
+    Handle handle;
+    wasm_engine_t *engine;
+} ModuleHandle;
+
+static inline const Module *module_of(const wasm_module_t *module) {
+    return &((const Program *)HANDLE(module)->item)->module;
+}
+
+// False if either is NULL. It reports a module of another engine.
+bool module_suits(wasm_store_t *store, const wasm_module_t *module);
+
+// Gives the item for one import of the module.
+typedef bool Resolver(const void *source, wasm_store_t *store, const Module *module, size_t index,
+                      Extern *item, Error *error);
+
+// The store keeps the instance's handle.
+Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, Resolver *resolve,
+                    const void *source);
+
+#endif

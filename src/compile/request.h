@@ -1,0 +1,67 @@
+// What a compiler is asked for, and what it gives back.
+#ifndef INGOT_COMPILE_REQUEST_H
+#define INGOT_COMPILE_REQUEST_H
+
+#include "compile/options.h"
+#include "runtime/layout.h"
+#include "runtime/machine/cpu.h"
+
+typedef enum {
+    ROLE_EXPORTED,  // other units may call it
+    ROLE_PRIVATE,   // only this unit calls it
+    ROLE_INLINABLE, // another unit has its code; this one may inline it
+} FunctionRole;
+
+typedef struct {
+    uint32_t index;
+    FunctionRole role;
+    uint32_t loop; // not 0 for a variant that starts at the loop with this offset; see TierCounter
+} UnitFunction;
+
+typedef enum {
+    EFFORT_NONE,  // no optimisation
+    EFFORT_CHEAP, // only what takes time in step with the code's size
+    EFFORT_FULL,  // as CodeOptions.opt_level says
+} Effort;
+
+typedef enum { FORMAT_OBJECT, FORMAT_ASSEMBLY, FORMAT_LLVM } UnitFormat;
+
+// A unit is a set of functions that become one object. A function's symbol is the prefix, its
+// name, a dot and its index. The unit's UnitTable is the prefix, UNIT_TABLE_SYMBOL and its number.
+typedef struct {
+    const Module *module;
+    const ContextLayout *layout;
+    const Bytes *names;
+    const UnitFunction *functions;
+    size_t function_count;
+    const char *prefix;
+    unsigned number;
+    Effort effort;
+    UnitFormat format;
+    bool counts_heat; // uses the array of TierCounters at COUNTERS_SYMBOL
+    bool wants_remarks;
+} UnitRequest;
+
+#define UNIT_TABLE_SYMBOL "ingot_unit_"
+#define COUNTERS_SYMBOL "ingot_counters"
+
+// What became of one loop.
+typedef struct {
+    uint32_t offset, end; // of the `loop` and its `end` in the binary
+    bool is_versioned, is_vectorized;
+    char reason[120]; // for the first of the two that is false
+} LoopRemark;
+
+// The caller frees `output` and `remarks`, even after a failure.
+typedef struct {
+    Buffer output;
+    VECTOR(LoopRemark) remarks;
+    double translate_seconds, optimize_seconds, emit_seconds;
+} UnitResult;
+
+typedef struct {
+    Architecture architecture;
+    CpuFeatures features; // those that the code may use
+} CodeTarget;
+
+#endif

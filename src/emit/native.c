@@ -1,0 +1,140 @@
+#include "emit/native.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdio.h>
+
+#include "emit/glue.h"
+#include "emit/workshop.h"
+#include "engine/installation.h"
+#include "support/file.h"
+
+#define OUTPUT_FILE "output"
+#define RUNTIME_FILE "libingot-runtime.a"
+
+// The unwinder is linked in, so that the result needs only libc and libm. Symbols are bound at
+// once, as lazy binding would run the dynamic linker on the guest's stack. A library that holds
+// the runtime is never unloaded, as its signal handlers stay installed.
+#define WITH_RUNTIME "-static-libgcc -pthread -lm -Wl,--gc-sections,--eh-frame-hdr,-z,now"
+
+static const char *const link_flags[] = {
+    [NATIVE_OBJECT] = "-r -nostdlib",
+    [NATIVE_SHARED] = "-shared -Wl,-z,nodelete,-z,defs " WITH_RUNTIME,
+    [NATIVE_EXECUTABLE] = WITH_RUNTIME,
+    [NATIVE_STATIC_EXECUTABLE] = "-static " WITH_RUNTIME,
+    [NATIVE_PLUG_IN] = "-shared -nostdlib -Wl,--eh-frame-hdr,-z,now",
+};
+
+static const char *architecture_triplet(Architecture architecture) {
+    return architecture == ARCHITECTURE_X86_64 ? "x86_64-linux-gnu" : "aarch64-linux-gnu";
+}
+
+static bool write_generated(Workshop *workshop, const char *name, Buffer *contents, Error *error) {
+    bool ok = contents->failed ? fail_no_memory(error)
+                               : workshop_write(workshop, name, buffer_bytes(contents), error);
+    buffer_free(contents);
+    return ok;
+}
+
+static bool add_runtime(Workshop *workshop, Architecture architecture, Error *error) {
+    char name[64] = RUNTIME_FILE;
+    if (architecture != HOST_ARCHITECTURE)
+        snprintf(name, sizeof name, "ingot/%s/" RUNTIME_FILE, architecture_triplet(architecture));
+    char path[PATH_MAX];
+    if (find_installed_file(name, "the runtime", path, error)) {
+        workshop_add_outside(workshop, path);
+        return true;
+    }
+    if (architecture != HOST_ARCHITECTURE)
+        error_append(error, "; install %s-gcc and build ingot again",
+                     architecture_triplet(architecture));
+    return false;
+}
+
+static bool add_inputs(Workshop *workshop, const NativeRequest *request, Error *error) {
+    Buffer contents = {0};
+    write_outline(&contents, &request->program->module);
+    size_t outline_size = contents.size;
+    if (!write_generated(workshop, OUTLINE_FILE, &contents, error))
+        return false;
+    contents = (Buffer){0};
+    write_glue(&contents, request, outline_size);
+    if (!write_generated(workshop, "module.c", &contents, error))
+        return false;
+    workshop_add(workshop, "module.c");
+    for (size_t i = 0; i < request->build->units.count; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "%zu.o", i);
+        if (!workshop_write(workshop, name, buffer_bytes(&request->build->units.items[i]), error))
+            return false;
+        workshop_add(workshop, name);
+    }
+    return request->kind == NATIVE_OBJECT || request->kind == NATIVE_PLUG_IN ||
+           add_runtime(workshop, request->build->target.architecture, error);
+}
+
+static void add_linker(Workshop *workshop, const NativeRequest *request) {
+    char cross[64];
+    snprintf(cross, sizeof cross, "%s-gcc",
+             architecture_triplet(request->build->target.architecture));
+    if (request->options.linker && strchr(request->options.linker, '/'))
+        workshop_add_outside(workshop, request->options.linker);
+    else if (request->options.linker)
+        workshop_add(workshop, request->options.linker);
+    else
+        workshop_add(workshop,
+                     request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
+}
+
+static bool link_in(Workshop *workshop, const NativeRequest *request, Error *error) {
+    if (!workshop_open(workshop, error))
+        return false;
+    add_linker(workshop, request);
+    workshop_add_words(workshop,
+                       "-std=c11 -O1 -fPIC -fvisibility=hidden -Wl,-z,noexecstack -o " OUTPUT_FILE);
+    if (!add_inputs(workshop, request, error))
+        return false;
+    workshop_add_words(workshop, link_flags[request->kind]);
+    if (workshop_run(workshop, error))
+        return true;
+    if (error->code == ENOENT)
+        error_append(error,
+                     "; this output needs a linker: install a C compiler for %s, or name one with "
+                     "--linker",
+                     architecture_triplet(request->build->target.architecture));
+    return false;
+}
+
+bool native_link(const NativeRequest *request, Buffer *out, Error *error) {
+    Workshop workshop = {0};
+    bool ok = link_in(&workshop, request, error) &&
+              file_read(workshop_path(&workshop, OUTPUT_FILE), out, error);
+    workshop_close(&workshop);
+    return ok;
+}
+
+static void unload(void *library) {
+    dlclose(library);
+}
+
+static Program *load(const char *path, TypeRegistry *registry, Error *error) {
+    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    const AotImage *image = library ? dlsym(library, PLUG_IN_SYMBOL) : NULL;
+    Program *program = NULL;
+    if (image)
+        program = image_program(image, registry, unload, library, error);
+    else
+        fail(error, ERROR_SYSTEM, "cannot load the compiled module: %s", dlerror());
+    if (library && !program)
+        unload(library);
+    return program;
+}
+
+Program *native_reload(const NativeRequest *request, TypeRegistry *registry, Error *error) {
+    Workshop workshop = {0};
+    Program *program = link_in(&workshop, request, error)
+                           ? load(workshop_path(&workshop, OUTPUT_FILE), registry, error)
+                           : NULL;
+    workshop_close(&workshop);
+    return program;
+}

@@ -1,0 +1,34 @@
+// Joins a module's compiled objects into an ordinary native file. The system's C compiler drives
+// the link, and compiles the small C file that describes the module to the runtime.
+#ifndef INGOT_EMIT_NATIVE_H
+#define INGOT_EMIT_NATIVE_H
+
+#include "emit/options.h"
+#include "engine/build.h"
+#include "standalone/program.h"
+
+typedef enum {
+    NATIVE_OBJECT,
+    NATIVE_SHARED,
+    NATIVE_EXECUTABLE,
+    NATIVE_STATIC_EXECUTABLE,
+    NATIVE_PLUG_IN, // a shared library with just the image, for a process that has the runtime
+} NativeKind;
+
+#define PLUG_IN_SYMBOL "ingot_plug_in"
+
+// The caller owns all that it points to.
+typedef struct {
+    NativeKind kind;
+    const Program *program;
+    const Build *build;
+    const char *unit_prefix; // as the build was made
+    NativeOptions options;
+} NativeRequest;
+
+// Appends the file's contents.
+bool native_link(const NativeRequest *request, Buffer *out, Error *error);
+// Links a NATIVE_PLUG_IN and loads it.
+Program *native_reload(const NativeRequest *request, TypeRegistry *registry, Error *error);
+
+#endif

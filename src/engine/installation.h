@@ -1,0 +1,12 @@
+// Finds ingot's own files from where its code is, so that an installation can move.
+#ifndef INGOT_ENGINE_INSTALLATION_H
+#define INGOT_ENGINE_INSTALLATION_H
+
+#include <limits.h>
+
+#include "support/error.h"
+
+// Looks for a file of the library folder. `what` describes it, for the message.
+bool find_installed_file(const char *name, const char *what, char path[PATH_MAX], Error *error);
+
+#endif

@@ -1,0 +1,53 @@
+// A WASI program at work: its main instance, the threads that it spawns and its time limit.
+// An exit, a trap or an uncaught exception in any thread ends them all, and the process with them.
+#ifndef INGOT_PROCESS_PROCESS_H
+#define INGOT_PROCESS_PROCESS_H
+
+#include "runtime/store/store.h"
+#include "wasi/host/wasi.h"
+
+// A module whose exports the later ones may import under `name`.
+typedef struct {
+    Bytes name;
+    Program *program;
+} Preload;
+
+// All that it points to must outlive the process.
+typedef struct {
+    Wasi *wasi;
+    TypeRegistry *registry;
+    Program *program;
+    const Preload *preloads;
+    size_t preload_count;
+    StoreConfig store; // the process sets `explicit_bounds` to suit its programs
+    bool limits_fuel;
+    uint64_t fuel;  // for each thread
+    double timeout; // in seconds from process_instantiate; 0 for none
+} ProcessConfig;
+
+typedef struct Process Process;
+
+// NULL when out of memory.
+Process *process_new(const ProcessConfig *config);
+// Stops the threads that still run.
+void process_free(Process *process);
+
+// Links WASI, makes the shared memories that are imported, instantiates the modules and calls a
+// reactor's _initialize. The process owns the instance.
+Instance *process_instantiate(Process *process, Error *error);
+// Calls a function of that instance. When it returns, the process has ended.
+bool process_call(Process *process, const Function *function, const Value *args, Value *results,
+                  Error *error);
+// As process_call, for the export _start.
+bool process_start(Process *process, Error *error);
+
+// Fails unless a process can supply all that the program imports, and it has a _start. The program
+// needs no code for this.
+bool process_check_command(Program *program, TypeRegistry *registry, Error *error);
+
+// After a failure: the store that has its backtrace and its exception, or NULL.
+const Store *process_failed_store(const Process *process);
+// After a failure of process_instantiate: the module that it was working on.
+const Program *process_failed_program(const Process *process);
+
+#endif

@@ -1,0 +1,136 @@
+#include "runtime/exec/signals.h"
+
+#include <errno.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "runtime/exec/activation.h"
+#include "runtime/exec/code_map.h"
+
+enum { LARGEST_SIGNAL_FRAME = 32 * 1024 };
+
+static struct sigaction previous_fault, previous_interrupt;
+char interrupt_mark;
+
+static void pass_on(struct sigaction *previous, int number, siginfo_t *info, void *context) {
+    struct sigaction action = *previous;
+    bool was_sent = info->si_code <= 0;
+    if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
+        if (number == INTERRUPT_SIGNAL || (was_sent && action.sa_handler == SIG_IGN))
+            return;
+        // A bad access faults again on return, and then ends the process as it would have.
+        sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+        if (was_sent || info->si_code == SI_KERNEL)
+            (void)raise(number);
+        return;
+    }
+    if (action.sa_flags & SA_RESETHAND)
+        previous->sa_handler = SIG_DFL;
+    // Returning from the signal restores the mask.
+    pthread_sigmask(SIG_BLOCK, &action.sa_mask, NULL);
+    if (action.sa_flags & SA_SIGINFO)
+        action.sa_sigaction(number, info, context);
+    else
+        action.sa_handler(number);
+}
+
+static Activation *running_guest(void) {
+    Activation *activation = current_activation();
+    return activation && activation->resume && !activation->store->in_host ? activation : NULL;
+}
+
+static bool in_generated_code(const ucontext_t *context) {
+    NativeFrame frame;
+    return code_map_find(machine_signal_pc(context), &frame);
+}
+
+static bool in_guarded_memory(const Store *store, const void *address) {
+    for (size_t i = 0; i < store->memories.count; i++) {
+        const Memory *memory = store->memories.items[i];
+        if (memory->is_guarded &&
+            (uintptr_t)address - (uintptr_t)memory->mapping < memory->mapping_size)
+            return true;
+    }
+    return false;
+}
+
+// The kernel also raises the fault, with no address, when it finds no room on the guest's stack for
+// a handler of the host's.
+static bool is_stack_overflow(const siginfo_t *info, const ucontext_t *context) {
+    const Stack *stack = &guest_thread.guest_stack;
+    if (info->si_code != SI_KERNEL)
+        return stack_guard_contains(stack, info->si_addr);
+    const uint8_t *pointer = machine_signal_sp(context);
+    return stack_guard_contains(stack, pointer) ||
+           (uintptr_t)pointer - (uintptr_t)stack->bottom < LARGEST_SIGNAL_FRAME;
+}
+
+// The unwinder may allocate, so this waits until the handler has returned.
+static void *finish_trap(void) {
+    record_backtrace(current_activation()->store);
+    return current_activation()->resume;
+}
+
+static void trap_on_return(Activation *activation, Trap trap, ucontext_t *context) {
+    activation->store->in_host = true;
+    fail_trap(activation->error, trap);
+    machine_signal_abandon(context, finish_trap);
+}
+
+static void on_fault(int number, siginfo_t *info, void *context) {
+    Activation *activation = info->si_code > 0 ? running_guest() : NULL;
+    // Outside host functions, only generated code, ensure_headroom and leaf functions such as
+    // memcpy come near the end of the stack, and all of them can be abandoned.
+    if (activation && is_stack_overflow(info, context))
+        trap_on_return(activation, TRAP_STACK_EXHAUSTED, context);
+    else if (activation && in_guarded_memory(activation->store, info->si_addr) &&
+             in_generated_code(context))
+        trap_on_return(activation, TRAP_MEMORY_BOUNDS, context);
+    else
+        pass_on(&previous_fault, number, info, context);
+}
+
+static void on_interrupt(int number, siginfo_t *info, void *context) {
+    bool is_from_timer = info->si_code == SI_TIMER;
+    if ((info->si_code != SI_QUEUE && !is_from_timer) ||
+        info->si_value.sival_ptr != &interrupt_mark) {
+        pass_on(&previous_interrupt, number, info, context);
+        return;
+    }
+    int saved_errno = errno;
+    Activation *activation = running_guest();
+    bool is_due = activation && activation->store->interrupted;
+    if (is_due && in_generated_code(context))
+        trap_on_return(activation, TRAP_INTERRUPTED, context);
+    if (is_from_timer && !is_due)
+        syscall(SYS_timer_settime, info->si_timerid, 0, &(struct itimerspec){0}, NULL);
+    errno = saved_errno;
+}
+
+static void install(int number, void (*handler)(int, siginfo_t *, void *),
+                    struct sigaction *previous) {
+    struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | SA_ONSTACK};
+    sigemptyset(&action.sa_mask);
+    sigaddset(&action.sa_mask, INTERRUPT_SIGNAL);
+    sigaction(number, NULL, previous);
+    sigaction(number, &action, NULL);
+}
+
+void install_fault_handlers(void) {
+    install(SIGSEGV, on_fault, &previous_fault);
+}
+
+void settle_program_signals(void) {
+    sigset_t needed;
+    sigemptyset(&needed);
+    sigaddset(&needed, SIGSEGV);
+    sigaddset(&needed, INTERRUPT_SIGNAL);
+    pthread_sigmask(SIG_UNBLOCK, &needed, NULL);
+    signal(SIGCHLD, SIG_DFL);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+void install_interrupt_handler(void) {
+    install(INTERRUPT_SIGNAL, on_interrupt, &previous_interrupt);
+}

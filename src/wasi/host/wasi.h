@@ -1,0 +1,43 @@
+// WASI preview 1: what a guest may see of the host, and the functions that it imports to see it.
+// A new Wasi grants nothing. Once it is set up, any number of stores and threads may use it; it
+// must outlive their calls. It copies the strings that it is given.
+#ifndef INGOT_WASI_HOST_WASI_H
+#define INGOT_WASI_HOST_WASI_H
+
+#include "runtime/store/linker.h"
+
+typedef struct Wasi Wasi;
+
+// NULL when out of memory.
+Wasi *wasi_new(void);
+void wasi_free(Wasi *wasi);
+// For a process that is there only for the guest: a write to a closed pipe raises SIGPIPE, as in a
+// native program. Otherwise no write of the guest's raises a signal.
+void wasi_allow_signals(Wasi *wasi);
+
+bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error);
+// "NAME=VALUE", or "NAME" for the host's value if it has one. A later one replaces an earlier one.
+bool wasi_add_variable(Wasi *wasi, const char *variable, Error *error);
+
+// Lends `host_fd` to the guest as its descriptor 0, 1 or 2. The caller keeps it open.
+bool wasi_set_stream(Wasi *wasi, unsigned stream, int host_fd, Error *error);
+// Lends those of the host's three standard streams that are open.
+bool wasi_inherit_streams(Wasi *wasi, Error *error);
+
+// Directories and sockets get descriptors from 3 on. Add the directories first: C libraries stop
+// looking for them at the first descriptor that is something else.
+bool wasi_add_directory(Wasi *wasi, const char *host_path, const char *guest_path,
+                        bool is_read_only, Error *error);
+// As wasi_add_directory, from "HOST" or "HOST::GUEST".
+bool wasi_add_mapping(Wasi *wasi, const char *mapping, bool is_read_only, Error *error);
+// Takes over the socket, even if it fails.
+bool wasi_add_socket(Wasi *wasi, int host_fd, Error *error);
+
+// These check only the form of what wasi_add_variable and wasi_add_mapping take.
+bool wasi_check_variable(const char *variable, Error *error);
+bool wasi_check_mapping(const char *mapping, Error *error);
+
+// Defines the WASI functions that `module` imports and the linker lacks, or all if it is NULL.
+bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error);
+
+#endif
