@@ -1,8 +1,15 @@
 #include "frontend/opcodes.h"
 
 const OpcodeInfo opcode_table[OPCODE_COUNT] = {
-#define OPCODE(id, name, prefix, code, immediate, signature, size, feature)                        \
-    {name, prefix, code, IMM_##immediate, signature, size, FEATURE_##feature},
+#define OPCODE(id, text, first_byte, number, follows, types, bytes, proposal, ...)                 \
+    {.name = (text),                                                                               \
+     .prefix = (first_byte),                                                                       \
+     .code = (number),                                                                             \
+     .immediate = IMM_##follows,                                                                   \
+     .signature = (types),                                                                         \
+     .size = (bytes),                                                                              \
+     .feature = FEATURE_##proposal,                                                                \
+     .family = __VA_ARGS__},
 #include "frontend/opcodes.def"
 #undef OPCODE
 };

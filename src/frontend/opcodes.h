@@ -54,16 +54,66 @@ typedef enum {
     OPCODE_COUNT,
 } Opcode;
 
+// The groups of instructions. The validator and the compilers have one routine for each.
+typedef enum {
+    FAMILY_CONTROL,    // blocks, branches (also those on references), return, throw and nop
+    FAMILY_CALL,       // calls and tail calls
+    FAMILY_PARAMETRIC, // drop and select
+    FAMILY_VARIABLE,   // locals and globals
+    FAMILY_CONSTANT,   // i32.const to v128.const
+    FAMILY_NUMERIC,    // arithmetic, comparisons and conversions of scalars
+    FAMILY_VECTOR,     // the SIMD instructions, apart from v128.const, loads and stores
+    FAMILY_LOAD,       // of scalars and vectors, not atomic
+    FAMILY_STORE,      // likewise
+    FAMILY_ATOMIC,     // atomic accesses, wait, notify and atomic.fence
+    FAMILY_MEMORY,     // memory.size, grow, init, copy and fill, and data.drop
+    FAMILY_TABLE,      // table.* and elem.drop
+    FAMILY_REFERENCE,  // ref.*, i31.* and the conversions between any and extern
+    FAMILY_OBJECT,     // struct.* and array.*
+} Family;
+
+// What an instruction with a memory argument does at its address.
+typedef enum {
+    MEMOP_NONE,
+    MEMOP_LOAD,        // an integer that is narrower than the result is extended
+    MEMOP_LOAD_EXTEND, // each lane is extended to twice its width
+    MEMOP_LOAD_SPLAT,  // the value goes into every lane
+    MEMOP_LOAD_ZERO,   // the value goes into the first lane, and the others are zero
+    MEMOP_LOAD_LANE,
+    MEMOP_STORE,
+    MEMOP_STORE_LANE,
+    // The atomic read-modify-write operations, which give the old value:
+    MEMOP_ADD,
+    MEMOP_SUB,
+    MEMOP_AND,
+    MEMOP_OR,
+    MEMOP_XOR,
+    MEMOP_EXCHANGE,
+    MEMOP_COMPARE_EXCHANGE,
+    MEMOP_WAIT,
+    MEMOP_NOTIFY,
+} MemoryOperation;
+
 typedef struct {
     const char *name;
-    uint8_t prefix; // 0 for an opcode of one byte
-    uint16_t code;
-    Immediate immediate;
     // Operands, ':' and results; NULL where they depend on the context. i, I, f, F and v stand for
     // i32, i64, f32, f64 and v128, and a for the address type of the memory in `index`.
     const char *signature;
-    uint8_t size; // the bytes of memory accessed, or of the lane that is named
+    Immediate immediate;
     Features feature;
+    Family family;
+    MemoryOperation memory_op;
+    uint16_t code;
+    uint8_t prefix;    // 0 for an opcode of one byte
+    uint8_t size;      // the bytes of memory accessed, or of the lane that is named
+    uint8_t lane_size; // for MEMOP_LOAD_EXTEND, the bytes of one lane in memory
+    bool is_signed;    // it treats integers as signed, as i32.div_s and i64.load8_s do
+    bool is_tail_call;
+    bool is_variant; // it shares its name with another opcode, and the immediates tell them apart
+    // Each instruction costs one unit of fuel, unless it is free. The cost of a run of instructions
+    // is paid at once, just before the instruction that ends the run, whose own cost is included.
+    bool is_free;
+    bool ends_fuel_run;
 } OpcodeInfo;
 
 extern const OpcodeInfo opcode_table[OPCODE_COUNT];

@@ -327,10 +327,9 @@ static void call_through_table(Translator *t, bool is_tail) {
 bool translate_call(Translator *t) {
     Opcode opcode = t->instruction.opcode;
     uint32_t index = t->instruction.index;
-    if (opcode < OP_CALL || opcode > OP_RETURN_CALL_REF)
+    if (opcode_table[opcode].family != FAMILY_CALL)
         return false;
-    bool is_tail = opcode == OP_RETURN_CALL || opcode == OP_RETURN_CALL_INDIRECT ||
-                   opcode == OP_RETURN_CALL_REF;
+    bool is_tail = opcode_table[opcode].is_tail_call;
     mark_location(t);
     if (opcode_table[opcode].immediate == IMM_FUNC) {
         emit_call(t, module_function_type(t->module, index), direct_callee(t, index), is_tail);

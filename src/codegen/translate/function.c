@@ -113,12 +113,9 @@ static void erase_unused_conditions(Translator *t) {
 // Each instruction costs 1, but for those that only give structure. The sum is paid before any
 // that may leave the straight line, so it does not depend on the tier or the optimiser.
 static void count_fuel(Translator *t) {
-    Opcode opcode = t->instruction.opcode;
-    t->unpaid_fuel += opcode != OP_NOP && opcode != OP_BLOCK && opcode != OP_LOOP &&
-                      opcode != OP_ELSE && opcode != OP_END;
-    Immediate immediate = opcode_table[opcode].immediate;
-    bool is_control = opcode <= OP_TRY_TABLE || immediate == IMM_LABEL || immediate == IMM_CAST;
-    if (!t->unpaid_fuel || !is_control || opcode == OP_NOP || opcode == OP_BLOCK)
+    const OpcodeInfo *info = &opcode_table[t->instruction.opcode];
+    t->unpaid_fuel += !info->is_free;
+    if (!t->unpaid_fuel || !info->ends_fuel_run)
         return;
     Unit *unit = t->unit;
     LLVMValueRef fuel = store_state(t, offsetof(StoreState, fuel));

@@ -31,7 +31,7 @@ static LLVMValueRef pop_pointer(Translator *t, bool always_check) {
     const OpcodeInfo *info = current_info(t);
     LLVMValueRef address = pop(t);
     mark_location(t);
-    if (info->prefix == PREFIX_ATOMIC) {
+    if (info->family == FAMILY_ATOMIC) {
         LLVMValueRef effective =
             binary(unit, LLVMAdd, widen(unit, address), constant(unit->i64, access->bits));
         LLVMValueRef low_bits =
@@ -65,10 +65,6 @@ static LLVMValueRef store(Translator *t, LLVMValueRef value) {
     return access;
 }
 
-static bool is_signed_load(const Translator *t) {
-    return strchr(current_info(t)->name, '\0')[-1] == 's';
-}
-
 static bool is_narrow(const Translator *t, LLVMTypeRef type) {
     return LLVMGetTypeKind(type) == LLVMIntegerTypeKind && type != accessed_integer(t);
 }
@@ -77,7 +73,7 @@ static LLVMValueRef load_number(Translator *t) {
     LLVMTypeRef type = value_type(t);
     bool extends = is_narrow(t, type);
     LLVMValueRef access = load(t, extends ? accessed_integer(t) : type);
-    push(t, extends ? resize(t->unit, access, type, is_signed_load(t)) : access);
+    push(t, extends ? resize(t->unit, access, type, current_info(t)->is_signed) : access);
     return access;
 }
 
@@ -96,7 +92,7 @@ static void load_and_extend_lanes(Translator *t, unsigned bits) {
     LLVMTypeRef narrow = LLVMVectorType(LLVMIntTypeInContext(context, bits), 64 / bits);
     LLVMValueRef lanes = reinterpret(t->unit, load(t, t->unit->i64), narrow);
     push(t, resize(t->unit, lanes, shaped_like(LLVMIntTypeInContext(context, bits * 2), narrow),
-                   is_signed_load(t)));
+                   current_info(t)->is_signed));
 }
 
 static void load_lane(Translator *t, LLVMValueRef vector, unsigned lane) {
@@ -104,49 +100,36 @@ static void load_lane(Translator *t, LLVMValueRef vector, unsigned lane) {
                                    constant(t->unit->i32, lane), ""));
 }
 
-static void translate_vector_access(Translator *t) {
-    Opcode opcode = t->instruction.opcode;
-    unsigned lane = t->instruction.lane;
-    if (opcode >= OP_V128_LOAD8X8_S && opcode <= OP_V128_LOAD32X2_U)
-        load_and_extend_lanes(t, 8U << (opcode - OP_V128_LOAD8X8_S) / 2);
-    else if (opcode >= OP_V128_LOAD8_SPLAT && opcode <= OP_V128_LOAD64_SPLAT)
-        push(t, splat(t->unit, load(t, accessed_integer(t)), accessed_lanes(t)));
-    else if (opcode >= OP_V128_LOAD8_LANE && opcode <= OP_V128_LOAD64_LANE)
-        load_lane(t, pop_as(t, accessed_lanes(t)), lane);
-    else if (opcode >= OP_V128_STORE8_LANE && opcode <= OP_V128_STORE64_LANE)
-        store(t, LLVMBuildExtractElement(t->unit->builder, pop_as(t, accessed_lanes(t)),
-                                         constant(t->unit->i32, lane), ""));
-    else
-        load_lane(t, LLVMConstNull(accessed_lanes(t)), 0);
+static void store_lane(Translator *t) {
+    store(t, LLVMBuildExtractElement(t->unit->builder, pop_as(t, accessed_lanes(t)),
+                                     constant(t->unit->i32, t->instruction.lane), ""));
 }
 
-static void make_atomic(const Translator *t, LLVMValueRef access) {
+static void order_if_atomic(const Translator *t, LLVMValueRef access) {
+    if (current_info(t)->family != FAMILY_ATOMIC)
+        return;
     LLVMSetAlignment(access, current_info(t)->size);
     LLVMSetOrdering(access, LLVMAtomicOrderingSequentiallyConsistent);
 }
 
-static void read_modify_write(Translator *t) {
-    static const LLVMAtomicRMWBinOp operations[] = {LLVMAtomicRMWBinOpAdd, LLVMAtomicRMWBinOpSub,
-                                                    LLVMAtomicRMWBinOpAnd, LLVMAtomicRMWBinOpOr,
-                                                    LLVMAtomicRMWBinOpXor, LLVMAtomicRMWBinOpXchg};
-    enum { WIDTHS = OP_I32_ATOMIC_RMW_SUB - OP_I32_ATOMIC_RMW_ADD };
+// Neither operation may be dropped when its result is unused: it may be what traps.
+static void read_modify_write(Translator *t, LLVMAtomicRMWBinOp operation) {
+    LLVMValueRef value = pop_stored(t);
+    LLVMValueRef old = LLVMBuildAtomicRMW(t->unit->builder, operation, pop_pointer(t, false), value,
+                                          LLVMAtomicOrderingSequentiallyConsistent, false);
+    LLVMSetVolatile(old, true);
+    push(t, resize(t->unit, old, value_type(t), false));
+}
+
+static void compare_exchange(Translator *t) {
     LLVMBuilderRef builder = t->unit->builder;
     LLVMAtomicOrdering order = LLVMAtomicOrderingSequentiallyConsistent;
-    size_t operation = (size_t)(t->instruction.opcode - OP_I32_ATOMIC_RMW_ADD) / WIDTHS;
     LLVMValueRef value = pop_stored(t);
-    LLVMValueRef access;
-    LLVMValueRef old;
-    if (operation < COUNT_OF(operations)) {
-        old = access = LLVMBuildAtomicRMW(builder, operations[operation], pop_pointer(t, false),
-                                          value, order, false);
-    } else {
-        LLVMValueRef expected = pop_stored(t);
-        access = LLVMBuildAtomicCmpXchg(builder, pop_pointer(t, false), expected, value, order,
-                                        order, false);
-        old = LLVMBuildExtractValue(builder, access, 0, "");
-    }
+    LLVMValueRef expected = pop_stored(t);
+    LLVMValueRef access = LLVMBuildAtomicCmpXchg(builder, pop_pointer(t, false), expected, value,
+                                                 order, order, false);
     LLVMSetVolatile(access, true);
-    push(t, resize(t->unit, old, value_type(t), false));
+    push(t, resize(t->unit, LLVMBuildExtractValue(builder, access, 0, ""), value_type(t), false));
 }
 
 // The runtime touches the address, so even a guarded memory gets a check.
@@ -167,19 +150,27 @@ static void wait_or_notify(Translator *t) {
 }
 
 static void translate_access(Translator *t) {
-    Opcode opcode = t->instruction.opcode;
     const OpcodeInfo *info = current_info(t);
-    bool is_atomic = info->prefix == PREFIX_ATOMIC;
-    if (is_atomic && opcode <= OP_MEMORY_ATOMIC_WAIT64) {
-        wait_or_notify(t);
-    } else if (is_atomic && opcode >= OP_I32_ATOMIC_RMW_ADD) {
-        read_modify_write(t);
-    } else if (info->prefix == PREFIX_SIMD && info->size != 16) {
-        translate_vector_access(t);
-    } else {
-        LLVMValueRef access = info->signature[1] == ':' ? load_number(t) : store(t, pop_stored(t));
-        if (is_atomic)
-            make_atomic(t, access);
+    switch (info->memory_op) {
+    case MEMOP_NONE: break;
+    case MEMOP_LOAD: order_if_atomic(t, load_number(t)); break;
+    case MEMOP_LOAD_EXTEND: load_and_extend_lanes(t, info->lane_size * 8U); break;
+    case MEMOP_LOAD_SPLAT:
+        push(t, splat(t->unit, load(t, accessed_integer(t)), accessed_lanes(t)));
+        break;
+    case MEMOP_LOAD_ZERO: load_lane(t, LLVMConstNull(accessed_lanes(t)), 0); break;
+    case MEMOP_LOAD_LANE: load_lane(t, pop_as(t, accessed_lanes(t)), t->instruction.lane); break;
+    case MEMOP_STORE: order_if_atomic(t, store(t, pop_stored(t))); break;
+    case MEMOP_STORE_LANE: store_lane(t); break;
+    case MEMOP_ADD: read_modify_write(t, LLVMAtomicRMWBinOpAdd); break;
+    case MEMOP_SUB: read_modify_write(t, LLVMAtomicRMWBinOpSub); break;
+    case MEMOP_AND: read_modify_write(t, LLVMAtomicRMWBinOpAnd); break;
+    case MEMOP_OR: read_modify_write(t, LLVMAtomicRMWBinOpOr); break;
+    case MEMOP_XOR: read_modify_write(t, LLVMAtomicRMWBinOpXor); break;
+    case MEMOP_EXCHANGE: read_modify_write(t, LLVMAtomicRMWBinOpXchg); break;
+    case MEMOP_COMPARE_EXCHANGE: compare_exchange(t); break;
+    case MEMOP_WAIT:
+    case MEMOP_NOTIFY: wait_or_notify(t); break;
     }
 }
 
@@ -239,8 +230,7 @@ bool translate_memory(Translator *t) {
         LLVMBuildFence(unit->builder, LLVMAtomicOrderingSequentiallyConsistent, false, "");
         return true;
     default:
-        if (current_info(t)->immediate != IMM_MEMARG &&
-            current_info(t)->immediate != IMM_MEMARG_LANE)
+        if (current_info(t)->memory_op == MEMOP_NONE)
             return false;
         translate_access(t);
         return true;

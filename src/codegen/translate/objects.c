@@ -187,7 +187,8 @@ static void new_array(Translator *t) {
     Opcode opcode = t->instruction.opcode;
     uint32_t fixed = opcode == OP_ARRAY_NEW_FIXED ? t->instruction.second : 0;
     LLVMValueRef length = opcode == OP_ARRAY_NEW_FIXED ? constant(unit->i32, fixed) : pop(t);
-    LLVMValueRef source = opcode >= OP_ARRAY_NEW_DATA ? segment_range(t, pop(t), length) : NULL;
+    bool has_segment = opcode == OP_ARRAY_NEW_DATA || opcode == OP_ARRAY_NEW_ELEM;
+    LLVMValueRef source = has_segment ? segment_range(t, pop(t), length) : NULL;
     LLVMValueRef size = binary(unit, LLVMAdd, bytes_in(t, length),
                                constant(unit->i64, LONG_HEADER_SIZE + OBJECT_ALIGNMENT - 1));
     LLVMValueRef array =
@@ -247,20 +248,28 @@ static void write_elements(Translator *t) {
 }
 
 bool translate_object(Translator *t) {
-    Opcode opcode = t->instruction.opcode;
-    if (opcode < OP_STRUCT_NEW || opcode > OP_ARRAY_INIT_ELEM)
-        return false;
-    if (opcode <= OP_STRUCT_NEW_DEFAULT)
-        push(t, new_record(t, t->instruction.index, NULL));
-    else if (opcode <= OP_STRUCT_SET)
-        access_struct(t);
-    else if (opcode <= OP_ARRAY_NEW_ELEM)
-        new_array(t);
-    else if (opcode <= OP_ARRAY_SET)
-        access_element(t);
-    else if (opcode == OP_ARRAY_LEN)
-        push(t, length_of(t, pop_non_null(t, TRAP_NULL_ARRAY)));
-    else
-        write_elements(t);
+    switch (t->instruction.opcode) {
+    case OP_STRUCT_NEW:
+    case OP_STRUCT_NEW_DEFAULT: push(t, new_record(t, t->instruction.index, NULL)); break;
+    case OP_STRUCT_GET:
+    case OP_STRUCT_GET_S:
+    case OP_STRUCT_GET_U:
+    case OP_STRUCT_SET: access_struct(t); break;
+    case OP_ARRAY_NEW:
+    case OP_ARRAY_NEW_DEFAULT:
+    case OP_ARRAY_NEW_FIXED:
+    case OP_ARRAY_NEW_DATA:
+    case OP_ARRAY_NEW_ELEM: new_array(t); break;
+    case OP_ARRAY_GET:
+    case OP_ARRAY_GET_S:
+    case OP_ARRAY_GET_U:
+    case OP_ARRAY_SET: access_element(t); break;
+    case OP_ARRAY_LEN: push(t, length_of(t, pop_non_null(t, TRAP_NULL_ARRAY))); break;
+    case OP_ARRAY_FILL:
+    case OP_ARRAY_COPY:
+    case OP_ARRAY_INIT_DATA:
+    case OP_ARRAY_INIT_ELEM: write_elements(t); break;
+    default: return false;
+    }
     return true;
 }

@@ -5,10 +5,10 @@
 #include "frontend/text/parser.h"
 
 void index_opcodes(Parser *parser) {
-    // Backwards, so that a name that several opcodes share gives the first of them.
-    for (size_t i = OPCODE_COUNT; i-- > 0;)
-        lexer_check_memory(&parser->lexer,
-                           map_put(&parser->opcodes, bytes_of(opcode_table[i].name), i));
+    for (size_t i = 0; i < OPCODE_COUNT; i++)
+        if (!opcode_table[i].is_variant)
+            lexer_check_memory(&parser->lexer,
+                               map_put(&parser->opcodes, bytes_of(opcode_table[i].name), i));
 }
 
 // The opcode that the next token names. Fails if there is none.

@@ -15,7 +15,7 @@ static void check_memarg(Checker *checker, const OpcodeInfo *info, ValType addre
     uint32_t natural = (uint32_t)__builtin_ctz(info->size);
     if (access->align > natural)
         reject(checker, "alignment must not be larger than natural");
-    if (access->align < natural && info->prefix == PREFIX_ATOMIC)
+    if (access->align < natural && info->family == FAMILY_ATOMIC)
         reject(checker, "atomic alignment must be natural");
     if (address.kind == TYPE_I32 && access->bits > UINT32_MAX)
         reject(checker, "offset out of range");
@@ -165,8 +165,14 @@ void check_instruction(Checker *checker) {
         break;
     }
     default:
-        if (!check_control(checker) && !check_reference(checker))
+        if (info->family == FAMILY_CONTROL)
+            check_control(checker);
+        else if (info->family == FAMILY_CALL)
+            check_call(checker);
+        else if (info->family == FAMILY_TABLE)
             check_table(checker);
+        else
+            check_reference(checker);
     }
 }
 

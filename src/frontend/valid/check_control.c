@@ -186,7 +186,8 @@ static const TypeEntry *check_callee(Checker *checker, bool is_tail) {
     return type;
 }
 
-static void check_call(Checker *checker, bool is_tail) {
+void check_call(Checker *checker) {
+    bool is_tail = opcode_table[checker->instruction.opcode].is_tail_call;
     const TypeEntry *type = check_callee(checker, is_tail);
     if (!type)
         return;
@@ -220,7 +221,7 @@ static void check_throw(Checker *checker) {
     mark_unreachable(checker);
 }
 
-bool check_control(Checker *checker) {
+void check_control(Checker *checker) {
     const Instruction *instruction = &checker->instruction;
     switch (instruction->opcode) {
     case OP_UNREACHABLE: mark_unreachable(checker); break;
@@ -251,16 +252,9 @@ bool check_control(Checker *checker) {
         pop_operands(checker, frame_results(&checker->frames.items[0]));
         mark_unreachable(checker);
         break;
-    case OP_CALL:
-    case OP_CALL_INDIRECT:
-    case OP_CALL_REF: check_call(checker, false); break;
-    case OP_RETURN_CALL:
-    case OP_RETURN_CALL_INDIRECT:
-    case OP_RETURN_CALL_REF: check_call(checker, true); break;
     case OP_THROW:
     case OP_THROW_REF:
     case OP_RETHROW: check_throw(checker); break;
-    default: return false;
+    default: break; // nop
     }
-    return true;
 }

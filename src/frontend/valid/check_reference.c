@@ -125,13 +125,20 @@ static void check_array(Checker *checker) {
     const TypeEntry *type = checked_type(checker, checker->instruction.index, FORM_ARRAY);
     if (!type)
         return;
-    if (opcode <= OP_ARRAY_NEW_ELEM) {
-        check_array_new(checker, type->fields.items[0]);
-    } else if (opcode <= OP_ARRAY_GET_U) {
+    ValType element = type->fields.items[0];
+    switch (opcode) {
+    case OP_ARRAY_NEW:
+    case OP_ARRAY_NEW_DEFAULT:
+    case OP_ARRAY_NEW_FIXED:
+    case OP_ARRAY_NEW_DATA:
+    case OP_ARRAY_NEW_ELEM: check_array_new(checker, element); break;
+    case OP_ARRAY_GET:
+    case OP_ARRAY_GET_S:
+    case OP_ARRAY_GET_U:
         pop_i32(checker);
-        check_get(checker, type->fields.items[0], opcode != OP_ARRAY_GET);
-    } else {
-        check_array_write(checker, type->fields.items[0]);
+        check_get(checker, element, opcode != OP_ARRAY_GET);
+        break;
+    default: check_array_write(checker, element);
     }
 }
 
@@ -166,7 +173,7 @@ static void check_query(Checker *checker, HeapKind operand) {
     push_i32(checker);
 }
 
-bool check_reference(Checker *checker) {
+void check_reference(Checker *checker) {
     const Instruction *instruction = &checker->instruction;
     switch (instruction->opcode) {
     case OP_REF_NULL:
@@ -201,13 +208,12 @@ bool check_reference(Checker *checker) {
     case OP_I31_GET_S:
     case OP_I31_GET_U: check_query(checker, HEAP_I31); break;
     case OP_ARRAY_LEN: check_query(checker, HEAP_ARRAY); break;
-    default:
-        if (instruction->opcode < OP_STRUCT_NEW || instruction->opcode > OP_ARRAY_INIT_ELEM)
-            return false;
-        if (instruction->opcode <= OP_STRUCT_SET)
-            check_struct(checker);
-        else
-            check_array(checker);
+    case OP_STRUCT_NEW:
+    case OP_STRUCT_NEW_DEFAULT:
+    case OP_STRUCT_GET:
+    case OP_STRUCT_GET_S:
+    case OP_STRUCT_GET_U:
+    case OP_STRUCT_SET: check_struct(checker); break;
+    default: check_array(checker);
     }
-    return true;
 }

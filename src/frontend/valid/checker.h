@@ -92,8 +92,9 @@ void check_local(Checker *checker);
 // Shortens `set_locals` to `count`.
 void forget_set_locals(Checker *checker, size_t count);
 
-// Each checks the current instruction and returns true, if it belongs to that family.
-bool check_control(Checker *checker);
-bool check_reference(Checker *checker);
+// Each checks the current instruction, which belongs to that family.
+void check_control(Checker *checker);
+void check_call(Checker *checker);
+void check_reference(Checker *checker); // FAMILY_REFERENCE and FAMILY_OBJECT
 
 #endif
