@@ -8,7 +8,8 @@ files() {
     git ls-files --cached --others --exclude-standard -- "$@"
 }
 
-mapfile -t c_files < <(files '*.c' '*.h' '*.cpp')
+# What a release made stays as it is.
+mapfile -t c_files < <(files '*.c' '*.h' '*.cpp' ':!test/compatibility/*/*')
 mapfile -t scripts < <(files '*.sh' .ci/run)
 
 if [[ ${1:-} == --format ]]; then

@@ -4,7 +4,7 @@ import os
 import re
 import resource
 
-from aot.native import CROSS, HELLO, NativeTest
+from emit.native import CROSS, HELLO, NativeTest
 
 LOOPS = """(memory 1)
   (func $fill (export "fill") (param $at i32) (param $end i32)

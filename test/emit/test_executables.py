@@ -1,6 +1,6 @@
 """Standalone executables, for this architecture and the other."""
 
-from aot.native import CROSS, HELLO, NativeTest, cross_runtime, emulator
+from emit.native import CROSS, HELLO, NativeTest, cross_runtime, emulator
 
 from harness import ROOT, compile_c, tool
 

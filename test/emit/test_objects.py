@@ -3,7 +3,7 @@
 import re
 import sys
 
-from aot.native import CROSS, HERE, LIBRARIES, STRICT, NativeTest, cross_runtime, emulator
+from emit.native import CROSS, HERE, LIBRARIES, STRICT, NativeTest, cross_runtime, emulator
 
 from harness import tool
 
