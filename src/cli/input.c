@@ -44,7 +44,8 @@ int input_check(Source *source, bool validates, CheckedModule *checked) {
         (checked->registry || fail_no_memory(&error)) &&
         file_read(source->name, &contents, &error) && input_load(source, &contents, &error) &&
         module_decode(module, buffer_bytes(&source->binary), source->options.features, &error) &&
-        (validates ? module_validate(module, checked->registry, &error)
+        (validates ? module_validate_declarations(module, checked->registry, &error) &&
+                         module_validate_bodies(module, &new_threads_runner, &error)
                    : module_decode_bodies(module, &error));
     buffer_free(&contents);
     return ok ? STATUS_OK : input_report(source, &error);

@@ -79,7 +79,7 @@ Compiled *compiled_new(Engine *engine, Bytes binary, Features features, Error *e
 
 bool compiled_validate(Compiled *compiled, Error *error) {
     double start = seconds_now();
-    bool ok = module_validate_bodies(&compiled->program.module, error);
+    bool ok = module_validate_bodies(&compiled->program.module, &new_threads_runner, error);
     end_phase(compiled->engine, PHASE_VALIDATE, &start);
     return ok &&
            program_init(&compiled->program, compiled->engine->config.code.explicit_bounds, error);

@@ -120,8 +120,17 @@ extern const OpcodeInfo opcode_table[OPCODE_COUNT];
 
 enum { PREFIX_GC = 0xfb, PREFIX_MISC = 0xfc, PREFIX_SIMD = 0xfd, PREFIX_ATOMIC = 0xfe };
 
+// A row for the opcodes of one byte, and one for each prefix. Each entry is its opcode plus one,
+// so that a gap reads as 0.
+enum { PREFIX_ROWS = 5, CODES_PER_PREFIX = 0x120 };
+extern const uint16_t opcodes_by_encoding[PREFIX_ROWS][CODES_PER_PREFIX];
+
 // OPCODE_COUNT if there is none.
-Opcode opcode_from_encoding(uint8_t prefix, uint32_t code);
+static inline Opcode opcode_from_encoding(uint8_t prefix, uint32_t code) {
+    unsigned row = prefix ? prefix - PREFIX_GC + 1 : 0;
+    unsigned entry = code < CODES_PER_PREFIX ? opcodes_by_encoding[row][code] : 0;
+    return entry ? (Opcode)(entry - 1) : OPCODE_COUNT;
+}
 
 // Whether the instruction ends a block or an arm of one.
 static inline bool is_delimiter(Opcode opcode) {

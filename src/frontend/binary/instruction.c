@@ -178,6 +178,9 @@ bool instruction_continues(Opcode open, Opcode opcode) {
 
 Bytes read_expression(Reader *reader) {
     const uint8_t *start = reader->at;
+    uint32_t ignored;
+    if (read_short_i32_expression(reader, &ignored))
+        return (Bytes){start, (size_t)(reader->at - start)};
     VECTOR(uint16_t) outer = {0};
     Opcode open = OP_BLOCK;
     Instruction instruction;

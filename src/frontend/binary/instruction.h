@@ -56,6 +56,28 @@ static inline bool opens_block(const Instruction *instruction) {
 // Whether `opcode` may continue or close the construct whose latest part began with `open`.
 bool instruction_continues(Opcode open, Opcode opcode);
 
+// Reads `i32.const N` and `end` if they come next and N has at most four bytes; otherwise it reads
+// nothing. Nearly every segment starts at such an address, and a Go program has 100,000 segments.
+static inline bool read_short_i32_expression(Reader *reader, uint32_t *value) {
+    enum { I32_CONST = 0x41, END = 0x0b };
+    const uint8_t *at = reader->at;
+    size_t size = reader_remaining(reader);
+    if (size < 3 || at[0] != I32_CONST)
+        return false;
+    uint32_t number = 0;
+    for (unsigned i = 1; i <= 4 && i + 1 < size; i++) {
+        number |= (at[i] & 0x7fU) << 7 * (i - 1);
+        if (at[i] & 0x80)
+            continue;
+        if (at[i + 1] != END)
+            return false;
+        *value = at[i] & 0x40 ? number | UINT32_MAX << 7 * i : number;
+        reader->at += i + 2;
+        return true;
+    }
+    return false;
+}
+
 // Reads instructions up to and with the `end` that closes the sequence, and checks their nesting.
 Bytes read_expression(Reader *reader);
 

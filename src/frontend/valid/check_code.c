@@ -3,6 +3,7 @@
 #include "frontend/valid/checker.h"
 
 #include "frontend/binary/decode.h"
+#include "frontend/valid/fast_path.h"
 
 static ValType checked_memory_address(Checker *checker, uint32_t memory) {
     if (!check_index(checker, memory, checker->module->memories.count, "memory"))
@@ -105,7 +106,7 @@ static void check_table(Checker *checker) {
     ValType element = table->type.element;
     ValType address = address_type(table->type.limits);
     if (opcode != OP_TABLE_GET && opcode != OP_TABLE_SIZE)
-        table->is_written = true;
+        set_shared_fact(&table->is_written);
     switch (opcode) {
     case OP_TABLE_GET:
         pop_operand(checker, address);
@@ -217,16 +218,23 @@ static bool start_sequence(Checker *checker, TypeList results) {
 
 static bool check_sequence(Checker *checker) {
     while (checker->frames.count && !checker->failed) {
+        if (checker->fast_rules)
+            check_common_instructions(checker);
         if (!read_instruction(&checker->reader, &checker->instruction))
             return false;
         if (checker->function || check_is_constant(checker))
             check_instruction(checker);
     }
-    checker->module->used |= checker->reader.used;
+    Features *used = &checker->module->used;
+    if (checker->reader.used & ~__atomic_load_n(used, __ATOMIC_RELAXED))
+        __atomic_fetch_or(used, checker->reader.used, __ATOMIC_RELAXED);
     return !checker->failed;
 }
 
 bool check_constant(Checker *checker, Reader *reader, ValType type, size_t visible_globals) {
+    uint32_t ignored;
+    if (type.kind == TYPE_I32 && read_short_i32_expression(reader, &ignored))
+        return true;
     checker->reader = *reader;
     checker->function = NULL;
     checker->visible_globals = visible_globals;

@@ -170,7 +170,7 @@ static const TypeEntry *check_callee(Checker *checker, bool is_tail) {
             return NULL;
         FunctionEntry *callee = &module->functions.items[call->index];
         if (is_tail)
-            callee->in_tail_call = true;
+            set_shared_fact(&callee->in_tail_call);
         return &module->types.items[callee->type_index];
     }
     if (immediate == IMM_INDIRECT) {
@@ -197,7 +197,7 @@ void check_call(Checker *checker) {
         push_operands(checker, type->results);
         return;
     }
-    checker->function->in_tail_call = true;
+    set_shared_fact(&checker->function->in_tail_call);
     TypeList results = frame_results(&checker->frames.items[0]);
     if (!types_match(type->results, results))
         reject_mismatch(checker, results, type->results);

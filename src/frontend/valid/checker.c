@@ -163,6 +163,5 @@ void pop_operands(Checker *checker, TypeList expected) {
 TypeList label_types(Checker *checker, uint32_t depth) {
     if (!check_index(checker, depth, checker->frames.count, "label"))
         return (TypeList){0};
-    const CheckerFrame *frame = &checker->frames.items[checker->frames.count - 1 - depth];
-    return frame->opcode == OP_LOOP ? frame->params : frame_results(frame);
+    return frame_label_types(&checker->frames.items[checker->frames.count - 1 - depth]);
 }

@@ -20,8 +20,11 @@ typedef struct {
     ValType type;
 } LocalRange;
 
+typedef struct FastRules FastRules;
+
 typedef struct {
     Module *module;
+    const FastRules *fast_rules; // NULL to check every instruction on the general path
     Reader reader;
     Instruction instruction;
     bool failed;
@@ -81,6 +84,16 @@ static inline void push_i32(Checker *checker) {
 
 static inline TypeList frame_results(const CheckerFrame *frame) {
     return frame->results.items ? frame->results : (TypeList){&frame->result, frame->results.count};
+}
+
+// The values that a branch to the frame takes along.
+static inline TypeList frame_label_types(const CheckerFrame *frame) {
+    return frame->opcode == OP_LOOP ? frame->params : frame_results(frame);
+}
+
+// Sets a fact about a function or a table, which the checkers of other bodies may be setting too.
+static inline void set_shared_fact(bool *fact) { // NOLINT(readability-non-const-parameter)
+    __atomic_store_n(fact, true, __ATOMIC_RELAXED);
 }
 
 // Valid until the next frame is pushed. Empty after a failure.

@@ -1,10 +1,11 @@
 #include "frontend/valid/validate.h"
 
 #include <inttypes.h>
+#include <stdatomic.h>
 
 #include "frontend/binary/decode.h"
 #include "frontend/limits.h"
-#include "frontend/valid/checker.h"
+#include "frontend/valid/fast_path.h"
 
 // Later failures name this place.
 static Checker *at(Checker *checker, uint32_t offset) {
@@ -297,16 +298,65 @@ bool module_validate_declarations(Module *module, TypeRegistry *registry, Error 
     return ok || fail_validation(module, error);
 }
 
-bool module_validate_bodies(Module *module, Error *error) {
-    Checker checker = {.module = module};
+enum { FUNCTIONS_PER_CHUNK = 32 };
+
+// The bodies of one module, as several threads share them out.
+typedef struct {
+    Module *module;
+    const FastRules *fast_rules;
+    atomic_uint next;          // the first function of the next chunk
+    atomic_uint first_failure; // the lowest function that has failed, or else the count
+} SharedBodies;
+
+// Chunks are taken in order and no thread stops below `first_failure`, so in the end every
+// function before that one has passed.
+static void check_chunks(void *data) {
+    SharedBodies *bodies = data;
+    Checker checker = {.module = bodies->module, .fast_rules = bodies->fast_rules};
+    Error ignored;
+    for (unsigned i = 0, chunk_end = 0;; i++) {
+        if (i == chunk_end) {
+            i = atomic_fetch_add(&bodies->next, FUNCTIONS_PER_CHUNK);
+            chunk_end = i + FUNCTIONS_PER_CHUNK;
+        }
+        unsigned first = atomic_load(&bodies->first_failure);
+        if (i >= first)
+            break;
+        if (check_body(&checker, i, &ignored))
+            continue;
+        while (i < first && !atomic_compare_exchange_weak(&bodies->first_failure, &first, i))
+            ;
+        break;
+    }
+    checker_free(&checker);
+}
+
+static size_t code_size(const Module *module) {
+    for (size_t i = 0; i < module->sections.count; i++)
+        if (module->sections.items[i].id == SECTION_CODE)
+            return module->sections.items[i].contents.size;
+    return 0;
+}
+
+bool module_validate_bodies(Module *module, const Runner *runner, Error *error) {
+    FastRules rules;
+    fast_rules_init(&rules, module);
+    uint32_t next = module->imported[EXTERN_FUNC];
+    if (runner && code_size(module) >= LEAST_CODE_FOR_THREADS) {
+        SharedBodies bodies = {module, &rules, next, (unsigned)module->functions.count};
+        runner->run(runner->self, check_chunks, &bodies);
+        // This thread checks that function again, so the error is the one that it finds alone.
+        next = bodies.first_failure;
+    }
+    Checker checker = {.module = module, .fast_rules = &rules};
     bool ok = true;
-    for (uint32_t i = module->imported[EXTERN_FUNC]; ok && i < module->functions.count; i++)
-        ok = check_body(&checker, i, error);
+    for (; ok && next < module->functions.count; next++)
+        ok = check_body(&checker, next, error);
     checker_free(&checker);
     return ok ? module_read_branch_hints(module, error) : fail_validation(module, error);
 }
 
 bool module_validate(Module *module, TypeRegistry *registry, Error *error) {
     return module_validate_declarations(module, registry, error) &&
-           module_validate_bodies(module, error);
+           module_validate_bodies(module, NULL, error);
 }

@@ -84,6 +84,12 @@ static bool step(Evaluator *evaluator, const Instruction *instruction, Value *va
 }
 
 bool evaluate_next(Evaluator *evaluator, Reader *reader, Value *result) {
+    uint32_t number;
+    if (read_short_i32_expression(reader, &number)) {
+        *result = (Value){.v128 = {0}};
+        result->i32 = number;
+        return true;
+    }
     Instruction instruction;
     if (!VECTOR_RESERVE(&evaluator->stack, 1))
         return fail_no_memory(evaluator->error);
