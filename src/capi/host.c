@@ -2,8 +2,8 @@
 
 #include "capi/signature.h"
 #include "capi/values.h"
-#include "runtime/exec/activation.h"
 #include "runtime/exec/host_function.h"
+#include "runtime/exec/trap.h"
 
 // The store owns these two.
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
     void *env;
 } Callback;
 
-// An ingot_caller_t is a HostContext whose data is one of these.
+// An ingot_caller_t is a HostCall whose host function's data is one of these.
 typedef struct Binding {
     wasm_store_t *store;
     const DefType *type;
@@ -24,8 +24,9 @@ typedef struct Binding {
     ffi_cif prototype;
 } Binding;
 
-static void raise_error(wasm_store_t *store, const Error *error) {
-    raise_failure(store, failure_new(INGOT_TRAP, bytes_of(error->message)));
+// The message may be the error's own.
+static bool fail_with_trap(wasm_store_t *store, const char *message, Error *error) {
+    return fail_with_failure(store, failure_new(INGOT_TRAP, bytes_of(message)), error);
 }
 
 static bool run_callback(void *data, Instance *caller, const Value *args, Value *results,
@@ -33,10 +34,8 @@ static bool run_callback(void *data, Instance *caller, const Value *args, Value 
     (void)caller;
     const Callback *callback = data;
     wasm_store_t *store = callback->store;
-    if (!callback->plain && !callback->with_env) {
-        raise_failure(store, failure_new(INGOT_TRAP, bytes_of("the callback is null")));
-        return true;
-    }
+    if (!callback->plain && !callback->with_env)
+        return fail_with_trap(store, "the callback is null", error);
     TypeList params = callback->type->fields, types = callback->type->results;
     wasm_val_t values[params.count + types.count + 1];
     wasm_val_vec_t given = {params.count, values}, taken = {types.count, values + params.count};
@@ -48,16 +47,15 @@ static bool run_callback(void *data, Instance *caller, const Value *args, Value 
                                         : callback->with_env(callback->env, &given, &taken);
     // Some callbacks make a new vector for their results.
     bool is_replaced = taken.data != answers.items;
-    if (trap)
-        raise_failure(store, (Failure *)trap);
-    else if (!tagged_list_in(store, types, TAGGED(taken.data, taken.size), "result", results,
-                             error))
-        raise_error(store, error);
+    bool ok = trap ? fail_with_failure(store, (Failure *)trap, error)
+                   : tagged_list_in(store, types, TAGGED(taken.data, taken.size), "result", results,
+                                    error) ||
+                         fail_with_trap(store, error->message, error);
     if (is_replaced)
         wasm_val_vec_delete(&taken);
     for (uint32_t i = 0; i < params.count + types.count; i++)
         wasm_val_delete(&values[i]);
-    return true;
+    return ok;
 }
 
 static Handle *callback_new(const wasm_functype_t *type, Callback callback) {
@@ -100,14 +98,15 @@ wasm_func_t *wasm_func_new_with_env(wasm_store_t *store, const wasm_functype_t *
     return (wasm_func_t *)handle_retain(handle);
 }
 
-static void take_results(const Binding *binding, const Value *bare, Value *results, Error *error) {
+static bool take_results(const Binding *binding, const Value *bare, Value *results, Error *error) {
     TypeList types = binding->type->results;
-    for (uint32_t i = 0; i < types.count && !current_activation()->has_raised; i++) {
+    for (uint32_t i = 0; i < types.count; i++) {
         if (!bare_in(binding->store, types.items[i], &bare[i], &results[i], error)) {
             error_append(error, ", in result %u", i);
-            raise_error(binding->store, error);
+            return fail_with_trap(binding->store, error->message, error);
         }
     }
+    return true;
 }
 
 static bool run_through_ffi(void *data, Instance *caller, const Value *args, Value *results,
@@ -115,12 +114,13 @@ static bool run_through_ffi(void *data, Instance *caller, const Value *args, Val
     Binding *binding = data;
     TypeList params = binding->type->fields, types = binding->type->results;
     HostContext context = {.data = binding, .caller = caller};
+    HostCall call = {&context, error, false};
     uint32_t count = params.count + types.count;
     // Each has room for any C value. libffi takes the address of each argument, a pointer's too.
     Value bare[count + 1];
     void *pointers[count + 1], *addresses[count + 1];
     memset(bare, 0, sizeof bare);
-    pointers[count] = &context;
+    pointers[count] = &call;
     addresses[0] = (void *)&pointers[count];
     bool ok = true;
     for (uint32_t i = 0; i < count; i++) {
@@ -132,11 +132,13 @@ static bool run_through_ffi(void *data, Instance *caller, const Value *args, Val
     if (ok) {
         ffi_call(&binding->prototype, binding->function, &bare[params.count],
                  addresses + !binding->takes_caller);
-        take_results(binding, bare + params.count, results, error);
+        ok = !call.has_failed && take_results(binding, bare + params.count, results, error);
+    } else {
+        fail_no_memory(error);
     }
     for (uint32_t i = 0; i < count; i++)
         bare_release(i < params.count ? params.items[i] : types.items[i - params.count], &bare[i]);
-    return ok || fail_no_memory(error);
+    return ok;
 }
 
 static Function *bind(Binding *binding) {
@@ -185,8 +187,19 @@ bool host_adapt(wasm_store_t *store, Function **function, const DefType *wanted)
     return handle != NULL;
 }
 
+static const HostContext *host_of(const ingot_caller_t *caller) {
+    return ((const HostCall *)caller)->host;
+}
+
+// Marks the call as failed, and gives the error to fill in.
+static Error *fail_call(ingot_caller_t *caller) {
+    HostCall *call = (HostCall *)caller;
+    call->has_failed = true;
+    return call->error;
+}
+
 static const Binding *binding_of(const ingot_caller_t *caller) {
-    return ((const HostContext *)caller)->data;
+    return host_of(caller)->data;
 }
 
 void *ingot_caller_data(const ingot_caller_t *caller) {
@@ -198,7 +211,7 @@ wasm_store_t *ingot_caller_store(const ingot_caller_t *caller) {
 }
 
 wasm_instance_t *ingot_caller_instance(const ingot_caller_t *caller) {
-    Instance *instance = ((const HostContext *)caller)->caller;
+    Instance *instance = host_of(caller)->caller;
     if (instance)
         return (wasm_instance_t *)handle_keep(binding_of(caller)->store, HANDLE_INSTANCE, instance);
     report_usage(binding_of(caller)->store, "the host function was not called as an import");
@@ -206,7 +219,7 @@ wasm_instance_t *ingot_caller_instance(const ingot_caller_t *caller) {
 }
 
 void *ingot_caller_memory(ingot_caller_t *caller, uint64_t address, uint64_t size) {
-    const Instance *instance = ((const HostContext *)caller)->caller;
+    const Instance *instance = host_of(caller)->caller;
     if (!instance || !instance_program(instance)->module.memories.count) {
         ingot_raise(caller, "the caller of the host function has no memory");
         return NULL;
@@ -219,8 +232,8 @@ void *ingot_caller_memory(ingot_caller_t *caller, uint64_t address, uint64_t siz
 }
 
 void ingot_raise(ingot_caller_t *caller, const char *message) {
-    Bytes text = bytes_of(message ? message : trap_message(TRAP_HOST));
-    raise_failure(binding_of(caller)->store, failure_new(INGOT_TRAP, text));
+    fail_with_trap(binding_of(caller)->store, message ? message : trap_message(TRAP_HOST),
+                   fail_call(caller));
 }
 
 void ingot_throw(ingot_caller_t *caller, const wasm_ref_t *exception) {
@@ -230,13 +243,14 @@ void ingot_throw(ingot_caller_t *caller, const wasm_ref_t *exception) {
     if (!exception && store->failure)
         ingot_reraise(caller);
     else if (handle_to_ref(store, exception, ref_type(HEAP_EXN, false), &ref, &error))
-        raise_exception(store, ref);
+        fail_by_throwing(store, ref, fail_call(caller));
     else
-        raise_error(store, &error);
+        ingot_raise(caller, error.message);
 }
 
 void ingot_reraise(ingot_caller_t *caller) {
     wasm_store_t *store = binding_of(caller)->store;
     if (store->failure)
-        raise_failure(store, (Failure *)handle_retain(HANDLE(store->failure)));
+        fail_with_failure(store, (Failure *)handle_retain(HANDLE(store->failure)),
+                          fail_call(caller));
 }

@@ -2,17 +2,22 @@
 #include "capi/host.h"
 #include "capi/module.h"
 
-static bool resolve_all(wasm_store_t *store, const Module *module, Resolver *resolve,
-                        const void *source, Extern *items, Error *error) {
-    for (size_t i = 0; i < module->imports.count; i++) {
-        const Import *import = &module->imports.items[i];
-        if (!resolve(source, store, module, i, &items[i], error))
-            return false;
-        if (import->kind == EXTERN_FUNC && items[i].kind == EXTERN_FUNC &&
-            !host_adapt(store, &items[i].function, module_function_type(module, import->index)))
-            return fail_no_memory(error);
-    }
-    return true;
+// Wraps another resolver, to give each plain C function the type that its import asks for.
+typedef struct {
+    wasm_store_t *store;
+    ImportResolver inner;
+} Adapter;
+
+static bool resolve_and_adapt(const void *self, const Module *module, size_t index, Extern *item,
+                              Error *error) {
+    const Adapter *adapter = self;
+    const Import *import = &module->imports.items[index];
+    if (!adapter->inner.resolve(adapter->inner.self, module, index, item, error))
+        return false;
+    return import->kind != EXTERN_FUNC || item->kind != EXTERN_FUNC ||
+           host_adapt(adapter->store, &item->function,
+                      module_function_type(module, import->index)) ||
+           fail_no_memory(error);
 }
 
 // The map does not copy its keys, and a module's handle may go before the store does.
@@ -28,17 +33,12 @@ static void note_newest(wasm_store_t *store, Program *program, Handle *instance)
     }
 }
 
-Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, Resolver *resolve,
-                    const void *source) {
+Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, ImportResolver resolver) {
     Error error;
     Program *program = HANDLE(module)->item;
-    Instance *instance = NULL;
-    Extern *items = calloc(program->module.imports.count + 1, sizeof *items);
-    if (!items)
-        fail_no_memory(&error);
-    else if (resolve_all(store, &program->module, resolve, source, items, &error))
-        instance = instance_new(store->runtime, program, items, &error);
-    free(items);
+    Adapter adapter = {store, resolver};
+    Instance *instance = instance_new(store->runtime, program,
+                                      (ImportResolver){resolve_and_adapt, &adapter}, &error);
     if (!instance) {
         report_call(store, &error, NULL);
         return NULL;
@@ -49,11 +49,16 @@ Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, Resolver *
     return handle;
 }
 
-static bool resolve_by_position(const void *source, wasm_store_t *store, const Module *module,
-                                size_t index, Extern *item, Error *error) {
-    const wasm_extern_vec_t *imports = source;
+typedef struct {
+    wasm_store_t *store;
+    const wasm_extern_vec_t *items;
+} ImportList;
+
+static bool resolve_by_position(const void *self, const Module *module, size_t index, Extern *item,
+                                Error *error) {
+    const ImportList *list = self;
     const Import *import = &module->imports.items[index];
-    if (handle_to_extern(store, HANDLE(imports->data[index]), item, error))
+    if (handle_to_extern(list->store, HANDLE(list->items->data[index]), item, error))
         return true;
     error_append(error, ", for the import \"%.*s\" \"%.*s\"", BYTES_FORMAT(import->module),
                  BYTES_FORMAT(import->name));
@@ -66,8 +71,9 @@ wasm_instance_t *wasm_instance_new(wasm_store_t *store, const wasm_module_t *mod
     size_t given = imports ? imports->size : 0;
     if (module_suits(store, module)) {
         size_t wanted = module_of(module)->imports.count;
+        ImportList list = {store, imports};
         if (given == wanted)
-            instance = instantiate(store, module, resolve_by_position, imports);
+            instance = instantiate(store, module, (ImportResolver){resolve_by_position, &list});
         else
             report_usage(store, "the module has %zu imports, but got %zu", wanted, given);
     }

@@ -87,18 +87,12 @@ ingot_status_t ingot_define_instance(ingot_linker_t *linker, const char *module,
     return settle(linker, ok, &error);
 }
 
-static bool resolve_by_name(const void *names, wasm_store_t *store, const Module *module,
-                            size_t index, Extern *item, Error *error) {
-    (void)store;
-    return linker_resolve(names, &module->imports.items[index], item, error);
-}
-
 wasm_instance_t *ingot_instantiate(ingot_linker_t *linker, const wasm_module_t *module) {
     if (!linker || !module_suits(linker->store, module))
         return NULL;
     if (!linker->failure)
-        return (wasm_instance_t *)instantiate(linker->store, module, resolve_by_name,
-                                              &linker->names);
+        return (wasm_instance_t *)instantiate(linker->store, module,
+                                              linker_resolver(&linker->names));
     set_failure(linker->store, (Failure *)handle_retain(HANDLE(linker->failure)));
     return NULL;
 }

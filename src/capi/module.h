@@ -17,12 +17,7 @@ static inline const Module *module_of(const wasm_module_t *module) {
 // False if either is NULL. It reports a module of another engine.
 bool module_suits(wasm_store_t *store, const wasm_module_t *module);
 
-// Gives the item for one import of the module.
-typedef bool Resolver(const void *source, wasm_store_t *store, const Module *module, size_t index,
-                      Extern *item, Error *error);
-
 // The store keeps the instance's handle.
-Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, Resolver *resolve,
-                    const void *source);
+Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, ImportResolver resolver);
 
 #endif

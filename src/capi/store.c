@@ -1,6 +1,6 @@
 #include "capi/store.h"
 
-#include "runtime/exec/host_function.h"
+#include "runtime/exec/trap.h"
 
 wasm_store_t *ingot_store_new(wasm_engine_t *engine, uint64_t max_memory, uint64_t max_stack,
                               uint64_t max_heap) {
@@ -78,16 +78,16 @@ static void set_raised(wasm_store_t *store, Failure *failure) {
     store->raised = failure;
 }
 
-void raise_exception(wasm_store_t *store, Ref exception) {
-    fail_exception(store->runtime, exception, host_function_raise());
+bool fail_by_throwing(wasm_store_t *store, Ref exception, Error *error) {
     set_raised(store, NULL);
+    return fail_exception(store->runtime, exception, error);
 }
 
-void raise_failure(wasm_store_t *store, Failure *failure) {
+bool fail_with_failure(wasm_store_t *store, Failure *failure, Error *error) {
     if (failure->exception && handle_is_pinned_in(failure->exception, store)) {
-        raise_exception(store, failure->exception->item);
+        fail_by_throwing(store, failure->exception->item, error);
         handle_release(HANDLE(failure));
-        return;
+        return false;
     }
     // Another store's exception means nothing here, and may not outlive that store.
     if (failure->exception) {
@@ -95,8 +95,8 @@ void raise_failure(wasm_store_t *store, Failure *failure) {
         handle_release(HANDLE(failure));
         failure = trap;
     }
-    fail_trap(host_function_raise(), TRAP_HOST);
     set_raised(store, failure);
+    return fail_trap(error, TRAP_HOST);
 }
 
 // The only way not to have a store is a lack of memory.

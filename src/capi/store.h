@@ -49,8 +49,9 @@ static inline bool check_given(wasm_store_t *store, bool is_given, const char *n
     return store && is_given;
 }
 
-// These make the running host function fail when it returns. The second takes over `failure`.
-void raise_exception(wasm_store_t *store, Ref exception);
-void raise_failure(wasm_store_t *store, Failure *failure);
+// These fill in the error of a failing host function, and return false. The second takes over
+// `failure`, and report_call gives that same failure to whoever called the guest.
+bool fail_by_throwing(wasm_store_t *store, Ref exception, Error *error);
+bool fail_with_failure(wasm_store_t *store, Failure *failure, Error *error);
 
 #endif

@@ -77,27 +77,28 @@ static void *pointer_at(const void *imports, size_t index) {
     return pointer;
 }
 
-static bool resolve(AotInstance *importer, const AotImage *image, const Module *module,
-                    const void *imports, Extern *items) {
-    ingot_aot_context *context = importer->context;
-    for (size_t i = 0; i < module->imports.count; i++) {
-        const Import *import = &module->imports.items[i];
-        void *given = pointer_at(imports, 1 + i);
-        if (!given) {
-            if (!linker_resolve(&context->linker, import, &items[i], &context->error))
-                return false;
-            continue;
-        }
-        // The members of the union are all pointers.
-        items[i] = (Extern){.kind = import->kind, .function = given};
-        if (import->kind == EXTERN_FUNC)
-            items[i].function =
-                import_function(importer, module_function_type(module, import->index),
-                                image->thunks[i], given, pointer_at(imports, 0));
-        if (!items[i].function)
-            return fail_no_memory(&context->error);
-    }
-    return true;
+// The host's structure of imports for one instance.
+typedef struct {
+    AotInstance *importer;
+    const AotImage *image;
+    const void *pointers; // NULL, or the host's `data` and then a pointer for each import
+} GivenImports;
+
+// An import that the host left null comes from WASI or from a registered instance.
+static bool resolve_given(const void *self, const Module *module, size_t index, Extern *item,
+                          Error *error) {
+    const GivenImports *imports = self;
+    const Import *import = &module->imports.items[index];
+    void *given = pointer_at(imports->pointers, 1 + index);
+    if (!given)
+        return linker_resolve(&imports->importer->context->linker, import, item, error);
+    // The members of the union are all pointers.
+    *item = (Extern){.kind = import->kind, .function = given};
+    if (import->kind == EXTERN_FUNC)
+        item->function =
+            import_function(imports->importer, module_function_type(module, import->index),
+                            imports->image->thunks[index], given, pointer_at(imports->pointers, 0));
+    return item->function || fail_no_memory(error);
 }
 
 ingot_aot_status ingot_image_instantiate(const AotImage *image, ingot_aot_context *context,
@@ -108,17 +109,14 @@ ingot_aot_status ingot_image_instantiate(const AotImage *image, ingot_aot_contex
         return context_status(context, false);
     const Module *module = &program->module;
     AotInstance *made = store_allocate(context->store, sizeof *made);
-    Extern *items = calloc(module->imports.count + 1, sizeof *items);
-    if (!made || !items) {
-        free(items);
+    if (!made)
         return context_status(context, fail_no_memory(&context->error));
-    }
     made->context = context;
+    GivenImports given = {made, image, imports};
     Instance *inner = NULL;
-    if (wasi_define(context->wasi, &context->linker, module, &context->error) &&
-        resolve(made, image, module, imports, items))
-        inner = instance_new(context->store, program, items, &context->error);
-    free(items);
+    if (wasi_define(context->wasi, &context->linker, module, &context->error))
+        inner = instance_new(context->store, program, (ImportResolver){resolve_given, &given},
+                             &context->error);
     if (inner) {
         made->instance = inner;
         *instance = made;

@@ -179,6 +179,22 @@ static void a_host_function_calls_back_in_and_raises(void) {
     CHECK_OK(ingot_status(store));
 }
 
+static int32_t inner_result;
+
+static int32_t raise_and_call_back(ingot_caller_t *caller, int32_t n) {
+    if (n == 1) {
+        ingot_raise(caller, "the outer call");
+        CHECK_OK(ingot_call(func("f"), "i32 -> i32", 7, &inner_result));
+    }
+    return n;
+}
+
+static void a_raise_fails_only_its_own_call(void) {
+    ((int32_t (*)(int32_t))relay("i32", "i32", F(raise_and_call_back), true))(1);
+    CHECK_FAILS(ingot_status(store), INGOT_TRAP, "the outer call");
+    CHECK_EQUAL(inner_result, 7);
+}
+
 static void the_linker_joins_instances_and_remembers_a_bad_definition(void) {
     const char *client = "(import \"lib\" \"f\" (func (result i32))) (export \"f\" (func 0))";
     CHECK_REFUSED(try_to_instantiate(client), "nothing supplies the func \"lib\" \"f\"");
@@ -232,7 +248,7 @@ int main(void) {
         library_functions_need_no_glue, arguments_keep_their_order_in_and_past_the_registers,
         many_results_and_vectors_pass_both_ways, a_pointer_gives_zero_and_a_status_after_a_trap,
         a_wrong_signature_is_explained, a_host_function_sees_the_memory_of_each_caller,
-        a_host_function_calls_back_in_and_raises,
+        a_host_function_calls_back_in_and_raises, a_raise_fails_only_its_own_call,
         the_linker_joins_instances_and_remembers_a_bad_definition, a_chain_of_calls_needs_one_check,
         a_null_string_is_explained);
 }

@@ -14,7 +14,6 @@ typedef struct Activation {
     Error *error;
     void *resume; // for machine_abandon
     struct Activation *outer;
-    bool has_raised;  // see host_function_raise
     int outer_thread; // the store's running_thread before this call
 } Activation;
 
@@ -44,7 +43,7 @@ static inline bool activation_run(Store *store, const void *code, Registers *reg
                                   Error *error) {
     GuestThread *thread = &guest_thread;
     int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
-    Activation activation = {store, error, NULL, thread->innermost, false, outer_thread};
+    Activation activation = {store, error, NULL, thread->innermost, outer_thread};
     if (!activation.outer && thread->guest_stack_size != store->config.max_stack &&
         !store_prepare_thread(store, error))
         return false;

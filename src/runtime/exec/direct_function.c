@@ -24,23 +24,24 @@ _Static_assert(INTEGER_ARGUMENTS == 5 && VECTOR_ARGUMENTS == 8, "PARAMETERS must
         leave_host(store);                                                                         \
         return result;                                                                             \
     }                                                                                              \
-    ANY_PROTOTYPE static Result name##_with_context(const HostContext *host, PARAMETERS) {         \
+    ANY_PROTOTYPE static Result name##_with_call(const HostContext *host, PARAMETERS) {            \
         Store *store = host->store;                                                                \
         enter_host(store);                                                                         \
-        Result result =                                                                            \
-            ((Result (*)(const HostContext *, PARAMETERS))host->direct)(host, ARGUMENTS);          \
-        if (current_activation()->has_raised)                                                      \
-            host_function_check_raised(store);                                                     \
+        Error error;                                                                               \
+        HostCall call = {host, &error, false};                                                     \
+        Result result = ((Result (*)(HostCall *, PARAMETERS))host->direct)(&call, ARGUMENTS);      \
+        if (call.has_failed)                                                                       \
+            host_function_fail(store, &error);                                                     \
         leave_host(store);                                                                         \
         return result;                                                                             \
     }
 
-DEFINE_ENTRIES(call_for_integer, uint64_t)
-DEFINE_ENTRIES(call_for_float, double)
+DEFINE_ENTRIES(enter_for_integer, uint64_t)
+DEFINE_ENTRIES(enter_for_float, double)
 
 static const void *const entries[2][2] = {
-    {(const void *)call_for_integer, (const void *)call_for_integer_with_context},
-    {(const void *)call_for_float, (const void *)call_for_float_with_context},
+    {(const void *)enter_for_integer, (const void *)enter_for_integer_with_call},
+    {(const void *)enter_for_float, (const void *)enter_for_float_with_call},
 };
 
 bool is_direct_entry(const void *code) {
@@ -63,14 +64,14 @@ bool type_is_direct(const DefType *type) {
 }
 
 Function *direct_function_new(Store *store, const DefType *type, void (*direct)(void),
-                              bool takes_context, void *data) {
+                              bool takes_call, void *data) {
     Function *function = host_function_new(store, type, NULL, data);
     if (!function)
         return NULL;
     Placer placer = result_placer();
     bool gives_float = type->results.count &&
                        next_place(&placer, type->results.items[0]).kind == IN_VECTOR_REGISTER;
-    function->code = entries[gives_float][takes_context];
+    function->code = entries[gives_float][takes_call];
     ((HostContext *)function->context)->direct = direct;
     return function;
 }

@@ -58,19 +58,6 @@ void host_function_fail(Store *store, const Error *error) {
     activation_fail();
 }
 
-Error *host_function_raise(void) {
-    current_activation()->has_raised = true;
-    return current_activation()->error;
-}
-
-void host_function_check_raised(Store *store) {
-    Activation *activation = current_activation();
-    if (!activation->has_raised)
-        return;
-    activation->has_raised = false;
-    host_function_fail(store, activation->error);
-}
-
 void host_function_dispatch(Registers *registers) {
     const HostContext *host = registers->context;
     Store *store = host->store;
@@ -83,7 +70,6 @@ void host_function_dispatch(Registers *registers) {
     Error error;
     if (!host->callback(host->data, host->caller, values, results, &error))
         host_function_fail(store, &error);
-    host_function_check_raised(store);
     scatter(result_placer(), type->results, results, registers, &store->state);
     leave_host(store);
 }

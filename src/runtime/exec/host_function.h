@@ -14,23 +14,27 @@ typedef struct {
     void (*direct)(void); // for direct_function_new
 } HostContext;
 
+// One call of a plain C function. Such a function returns the guest's result, so it cannot return
+// false as a HostCallback does. To fail, it fills in `error` and sets `has_failed` instead.
+typedef struct {
+    const HostContext *host;
+    Error *error;
+    bool has_failed;
+} HostCall;
+
 // Whether the type's values are numbers that the guest and C both pass in registers.
 bool type_is_direct(const DefType *type);
 // A host function of such a type that is the C function `direct`, with no copying of arguments.
-// If `takes_context`, its HostContext comes first. NULL when out of memory.
+// If `takes_call`, a pointer to its HostCall comes first. NULL when out of memory.
 Function *direct_function_new(Store *store, const DefType *type, void (*direct)(void),
-                              bool takes_context, void *data);
+                              bool takes_call, void *data);
 bool is_direct_entry(const void *code);
 bool function_is_host(const Function *function);
 
 // Fills an instance's slot for an imported function. False when out of memory.
 bool function_import(Function *slot, const Function *function, Instance *importer);
 
-// Throws or ends the call, for a host function that returned `error`.
+// Throws or ends the guest's call, after a host function has failed with `error`.
 _Noreturn void host_function_fail(Store *store, const Error *error);
-// Makes the running host function fail when it returns, with the error that this gives to fill in.
-Error *host_function_raise(void);
-// Does that, if the function has raised an error.
-void host_function_check_raised(Store *store);
 
 #endif

@@ -95,3 +95,14 @@ bool check_import(const Program *program, const Import *import, Extern item, Err
     buffer_free(&problem);
     return false;
 }
+
+bool resolve_imports(const Program *program, ImportResolver resolver, Extern *items, Error *error) {
+    const Module *module = &program->module;
+    for (size_t i = 0; i < module->imports.count; i++)
+        if (!resolver.resolve(resolver.self, module, i, &items[i], error))
+            return false;
+    for (size_t i = 0; i < module->imports.count; i++)
+        if (!check_import(program, &module->imports.items[i], items[i], error))
+            return false;
+    return true;
+}

@@ -225,15 +225,7 @@ static void release_program(void *program) {
     program_release(program);
 }
 
-Instance *instance_new(Store *store, Program *program, const Extern *imports, Error *error) {
-    const Module *module = &program->module;
-    if (store->config.explicit_bounds && !program->explicit_bounds) {
-        fail(error, ERROR_USAGE, "the code relies on guard regions, and this store has none");
-        return NULL;
-    }
-    for (size_t i = 0; i < module->imports.count; i++)
-        if (!check_import(program, &module->imports.items[i], imports[i], error))
-            return NULL;
+static Instance *instantiate(Store *store, Program *program, const Extern *imports, Error *error) {
     // A failed instance stays too: it may have put its functions in an imported table.
     Instance *instance = store_allocate(store, sizeof *instance);
     if (!instance || !store_defer(store, release_program, program)) {
@@ -242,6 +234,18 @@ Instance *instance_new(Store *store, Program *program, const Extern *imports, Er
     }
     *instance = (Instance){.store = store, .program = program_retain(program)};
     return initialize(instance, imports, error) ? instance : NULL;
+}
+
+Instance *instance_new(Store *store, Program *program, ImportResolver resolver, Error *error) {
+    if (store->config.explicit_bounds && !program->explicit_bounds) {
+        fail(error, ERROR_USAGE, "the code relies on guard regions, and this store has none");
+        return NULL;
+    }
+    Extern *imports = calloc(program->module.imports.count + 1, sizeof *imports);
+    bool ok = imports ? resolve_imports(program, resolver, imports, error) : fail_no_memory(error);
+    Instance *instance = ok ? instantiate(store, program, imports, error) : NULL;
+    free(imports);
+    return instance;
 }
 
 Store *instance_store(const Instance *instance) {

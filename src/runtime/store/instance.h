@@ -31,9 +31,17 @@ typedef struct {
 Global *global_new(Store *store, ValType type, Value value);
 Tag *tag_new(Store *store, const DefType *type);
 
-// `imports` has one item for each import of the module. Checks them, initialises the segments and
+// Where a module's imports come from. `resolve` gives the item for the import at `index` in the
+// module's list, or fails with a message that names it. It need not check the item's type.
+typedef struct {
+    bool (*resolve)(const void *self, const Module *module, size_t index, Extern *item,
+                    Error *error);
+    const void *self;
+} ImportResolver;
+
+// Resolves the module's imports and checks their types, initialises the segments and
 // runs the start function. The store keeps a reference to `program`.
-Instance *instance_new(Store *store, Program *program, const Extern *imports, Error *error);
+Instance *instance_new(Store *store, Program *program, ImportResolver resolver, Error *error);
 
 Store *instance_store(const Instance *instance);
 Program *instance_program(const Instance *instance);

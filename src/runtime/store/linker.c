@@ -62,20 +62,15 @@ bool linker_resolve(const Linker *linker, const Import *import, Extern *found, E
                    BYTES_FORMAT(import->name));
 }
 
-static bool resolve(const Linker *linker, const Module *module, Extern *items, Error *error) {
-    for (size_t i = 0; i < module->imports.count; i++)
-        if (!linker_resolve(linker, &module->imports.items[i], &items[i], error))
-            return false;
-    return true;
+static bool resolve_by_name(const void *linker, const Module *module, size_t index, Extern *item,
+                            Error *error) {
+    return linker_resolve(linker, &module->imports.items[index], item, error);
+}
+
+ImportResolver linker_resolver(const Linker *linker) {
+    return (ImportResolver){resolve_by_name, linker};
 }
 
 Instance *linker_instantiate(const Linker *linker, Program *program, Error *error) {
-    Extern *items = calloc(program->module.imports.count + 1, sizeof *items);
-    Instance *instance = NULL;
-    if (!items)
-        fail_no_memory(error);
-    else if (resolve(linker, &program->module, items, error))
-        instance = instance_new(linker->store, program, items, error);
-    free(items);
-    return instance;
+    return instance_new(linker->store, program, linker_resolver(linker), error);
 }

@@ -22,6 +22,8 @@ bool linker_find(const Linker *linker, Bytes module, Bytes name, Extern *found);
 // As linker_find, but fails with a message that names the import.
 bool linker_resolve(const Linker *linker, const Import *import, Extern *found, Error *error);
 
+// Resolves each import with linker_resolve.
+ImportResolver linker_resolver(const Linker *linker);
 Instance *linker_instantiate(const Linker *linker, Program *program, Error *error);
 
 #endif
