@@ -6,7 +6,7 @@
 #include "frontend/valid/checker.h"
 #include "frontend/valid/validate.h"
 
-// Far above any element that a table can have.
+// A type fault traps at this element plus the offset of its message. No real table is this large.
 #define FIRST_FAULT_ELEMENT UINT64_C(0x7fa017ed00000000)
 
 typedef struct {
