@@ -23,7 +23,7 @@ endfunction()
 file(GLOB_RECURSE runtime_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c
   src/process/*.c src/standalone/*.c)
-list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/(text/|valid/unchecked|source)")
+list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/(text/|unchecked|source)")
 
 set(runtime_objects $<TARGET_OBJECTS:ingot_standalone_objects>
   $<TARGET_OBJECTS:ingot_runtime_objects>)

@@ -1,5 +1,5 @@
 // The decoder and the validator, and the rewriting of invalid code into valid code.
-#include "frontend/valid/unchecked.h"
+#include "frontend/unchecked.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks that includes between the components of src/ point one way."""
+"""Checks that includes between the components of src/, and their subfolders, point one way."""
 
 import re
 import sys
@@ -28,9 +28,22 @@ BELOW = {
     "cli": ["script", "emit"],
 }
 
+# Which other subfolders of its component a subfolder may include. One that is not listed may
+# include any, and so may the files at the top of a component.
+SUBFOLDERS_BELOW = {
+    "frontend/binary": [],
+    "frontend/valid": ["frontend/binary"],
+    "frontend/text": ["frontend/binary"],
+}
+
 
 def reachable(component: str) -> set[str]:
     return {component}.union(*(reachable(lower) for lower in BELOW[component]))
+
+
+def crosses_subfolders(own: str, included: str) -> bool:
+    is_sibling = included != own and Path(included).parent == Path(own).parent
+    return is_sibling and own in SUBFOLDERS_BELOW and included not in SUBFOLDERS_BELOW[own]
 
 
 def faults(path: Path) -> Iterator[str]:
@@ -38,13 +51,16 @@ def faults(path: Path) -> Iterator[str]:
     if component not in BELOW:
         yield f"{path}: {component} has no place in the order of components"
         return
+    subfolder = "/".join(path.relative_to(SOURCE).parts[:2])
     for number, line in enumerate(path.read_text().splitlines(), 1):
-        match = re.match(r'\s*#\s*include\s*["<]([^/">]+)/', line)
-        folder = match[1] if match else ""
+        match = re.match(r'\s*#\s*include\s*["<](([^/">]+)(/[^/">]+)?)/', line)
+        included, folder = (match[1], match[2]) if match else ("", "")
         if folder in ("llvm", "llvm-c") and component != "codegen":
             yield f"{path}:{number}: only codegen may include LLVM"
         elif folder == ".." or (folder in BELOW and folder not in reachable(component)):
             yield f"{path}:{number}: {component} may not include {folder}"
+        elif crosses_subfolders(subfolder, included):
+            yield f"{path}:{number}: {subfolder} may not include {included}"
 
 
 def main() -> int:

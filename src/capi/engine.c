@@ -12,7 +12,8 @@ const char *ingot_version(void) {
     return INGOT_VERSION;
 }
 
-// A library writes no file that its host did not ask for.
+// The cache is off by default, because a library should write no file that its host did not ask
+// for.
 static EngineConfig default_config(void) {
     EngineConfig config = engine_default_config();
     config.use_cache = false;

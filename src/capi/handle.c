@@ -2,8 +2,9 @@
 
 #include "capi/store.h"
 
-// What a host object points to. It is a box if it stands for a module, a memory or the like: any
-// reference may pass through the guest as an externref.
+// The data behind a host reference. Any reference of wasm.h may pass through the guest as an
+// externref, so a module, a memory or the like is wrapped in one of these, which is then called a
+// box.
 typedef struct {
     HostInfo info;
     Handle *boxed;
@@ -118,7 +119,8 @@ static Handle *foreign_new(wasm_store_t *store) {
     return NULL;
 }
 
-// The store keeps the box under the address of the handle inside.
+// Finds or makes the box that wraps `handle`. The store keeps it, keyed by the wrapped handle's
+// address.
 static Handle *box_of(wasm_store_t *store, const Handle *handle) {
     Handle *box = handle_find(store, handle);
     if (box || !(box = foreign_new(store)))
@@ -180,7 +182,8 @@ bool handle_to_ref(wasm_store_t *store, const Handle *handle, ValType type, Ref 
     return ref_has_type(*ref, type) || fail_mismatch(handle, type, error);
 }
 
-// An object of the guest's has no room for it, so the store keeps a handle that has.
+// Where the handle's host info is kept. A GC object has no field for it, so the store keeps one
+// handle to that object and the info goes there. That handle is added only if `makes_room`.
 static HostInfo *info_of(Handle *handle, bool makes_room) {
     if (!handle || handle == HANDLE(failure_no_memory()))
         return NULL;

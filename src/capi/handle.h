@@ -7,14 +7,15 @@
 #include "runtime/store/instance.h"
 
 typedef enum {
-    // These have one handle each, which their store keeps. The first five are as ExternKind.
+    // An item of these kinds has one handle, which its store keeps. The first five values equal
+    // those of ExternKind.
     HANDLE_FUNC = EXTERN_FUNC,
     HANDLE_TABLE = EXTERN_TABLE,
     HANDLE_MEMORY = EXTERN_MEMORY,
     HANDLE_GLOBAL = EXTERN_GLOBAL,
     HANDLE_TAG = EXTERN_TAG,
     HANDLE_INSTANCE = EXTERN_KIND_COUNT,
-    // Each handle of these pins its item.
+    // A handle of these kinds pins its item, so that the collector does not free it.
     HANDLE_FOREIGN,
     HANDLE_OBJECT, // a struct, an array or an i31
     HANDLE_EXCEPTION,
@@ -48,7 +49,8 @@ void handle_release(Handle *handle);
 
 // The store's own handle for the item, or NULL if it has none.
 Handle *handle_find(const wasm_store_t *store, const void *item);
-// As handle_find, but makes it. NULL if `item` is, or when out of memory; it reports both as that.
+// As handle_find, but makes the handle if there is none. If `item` is NULL or memory runs out, it
+// reports "out of memory" to the store and gives NULL.
 Handle *handle_keep(wasm_store_t *store, HandleKind kind, void *item);
 Handle *handle_of_extern(wasm_store_t *store, Extern item);
 // Fails unless the store may import the item.
@@ -58,10 +60,12 @@ bool handle_to_extern(const wasm_store_t *store, const Handle *handle, Extern *i
 bool handle_of_ref(wasm_store_t *store, Ref ref, ValType type, Handle **handle);
 // Fails unless it is a value of that type in that store. `handle` keeps the result alive.
 bool handle_to_ref(wasm_store_t *store, const Handle *handle, ValType type, Ref *ref, Error *error);
-// A new owner's handle for an item of the GC heap. It reports a lack of memory.
+// Makes a handle for an item of the GC heap; the caller owns it. If memory runs out, it reports
+// that to the store and gives NULL.
 Handle *handle_pin(wasm_store_t *store, HandleKind kind, Ref ref);
 
-// A deleted store has undone its pins, so a later one at its address does not count.
+// Whether the handle pins an item of this store. Comparing addresses is not enough, as a new store
+// may have the address of a deleted one; but deleting a store undoes its pins.
 static inline bool handle_is_pinned_in(const Handle *handle, const wasm_store_t *store) {
     return handle->store == store && handle->pin.next;
 }

@@ -10,7 +10,7 @@ wasm_externkind_t wasm_extern_kind(const wasm_extern_t *item) {
     return public_extern_kind((ExternKind)HANDLE(item)->kind);
 }
 
-// A table's or a memory's minimum is its size now.
+// For a table or a memory, the minimum in the type is its current size.
 wasm_externtype_t *wasm_extern_type(const wasm_extern_t *item) {
     TypeRegistry *registry = store_registry(STORE(item)->runtime);
     switch (HANDLE(item)->kind) {
@@ -46,8 +46,8 @@ wasm_memorytype_t *wasm_memory_type(const wasm_memory_t *memory) {
     return wasm_externtype_as_memorytype(wasm_extern_type(wasm_memory_as_extern_const(memory)));
 }
 
-// The new owner's handle of `item`. If that is NULL, `error` says why.
-static void *hand_out(wasm_store_t *store, HandleKind kind, void *item, const Error *error) {
+// Gives the caller a handle of `item` to own. If `item` is NULL, this reports `error` instead.
+static void *owned_handle(wasm_store_t *store, HandleKind kind, void *item, const Error *error) {
     if (item)
         return handle_retain(handle_keep(store, kind, item));
     report(store, error);
@@ -68,7 +68,7 @@ wasm_global_t *wasm_global_new(wasm_store_t *store, const wasm_globaltype_t *typ
          tagged_in(store, content, TAGGED(value, 1), 0, "value", &first, &error)) &&
         !(global = global_new(store->runtime, content, first)))
         fail_no_memory(&error);
-    return hand_out(store, HANDLE_GLOBAL, global, &error);
+    return owned_handle(store, HANDLE_GLOBAL, global, &error);
 }
 
 static ingot_status_t get_global(const wasm_global_t *global, Tagged out) {
@@ -134,7 +134,7 @@ wasm_table_t *wasm_table_new(wasm_store_t *store, const wasm_tabletype_t *type, 
              check_limits(wanted.limits, UINT64_MAX, &error) &&
              handle_to_ref(store, init, wanted.element, &first, &error))
         table = table_new(store->runtime, wanted, first, &error);
-    return hand_out(store, HANDLE_TABLE, table, &error);
+    return owned_handle(store, HANDLE_TABLE, table, &error);
 }
 
 wasm_table_size_t wasm_table_size(const wasm_table_t *table) {
@@ -191,7 +191,7 @@ wasm_memory_t *wasm_memory_new(wasm_store_t *store, const wasm_memorytype_t *typ
     Memory *memory = check_limits(wanted.limits, memory_page_limit(wanted), &error)
                          ? memory_new(store->runtime, wanted, &error)
                          : NULL;
-    return hand_out(store, HANDLE_MEMORY, memory, &error);
+    return owned_handle(store, HANDLE_MEMORY, memory, &error);
 }
 
 byte_t *wasm_memory_data(wasm_memory_t *memory) {

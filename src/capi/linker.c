@@ -36,8 +36,9 @@ ingot_linker_t *ingot_linker_new(wasm_store_t *store) {
     return linker;
 }
 
-// Keeps the store's failure for ingot_instantiate.
-static ingot_status_t spoil(ingot_linker_t *linker) {
+// Remembers the store's latest failure, so that ingot_instantiate reports it. A host may then make
+// all its definitions without checking each one.
+static ingot_status_t remember_failure(ingot_linker_t *linker) {
     if (!linker)
         return INGOT_ERROR;
     if (!linker->store->failure)
@@ -47,17 +48,18 @@ static ingot_status_t spoil(ingot_linker_t *linker) {
     return INGOT_ERROR;
 }
 
-static ingot_status_t settle(ingot_linker_t *linker, bool ok, const Error *error) {
+// The status of a definition that succeeded, or else failed with `error`.
+static ingot_status_t finish_definition(ingot_linker_t *linker, bool ok, const Error *error) {
     if (ok)
         return INGOT_OK;
     report(linker->store, error);
-    return spoil(linker);
+    return remember_failure(linker);
 }
 
 ingot_status_t ingot_define(ingot_linker_t *linker, const char *module, const char *name,
                             const wasm_extern_t *item) {
     if (!linker || !item || !check_given(linker->store, module && name, "name"))
-        return spoil(linker);
+        return remember_failure(linker);
     Error error;
     Extern found;
     wasm_store_t *store = linker->store;
@@ -66,7 +68,7 @@ ingot_status_t ingot_define(ingot_linker_t *linker, const char *module, const ch
               (HANDLE(item)->store == store || memory_share(found.memory, store->runtime) ||
                fail_no_memory(&error)) &&
               linker_define(&linker->names, bytes_of(module), bytes_of(name), found, &error);
-    return settle(linker, ok, &error);
+    return finish_definition(linker, ok, &error);
 }
 
 ingot_status_t ingot_define_function(ingot_linker_t *linker, const char *module, const char *name,
@@ -78,13 +80,13 @@ ingot_status_t ingot_define_function(ingot_linker_t *linker, const char *module,
 ingot_status_t ingot_define_instance(ingot_linker_t *linker, const char *module,
                                      const wasm_instance_t *instance) {
     if (!linker || !instance || !check_given(linker->store, module, "name"))
-        return spoil(linker);
+        return remember_failure(linker);
     Error error;
     const Handle *handle = HANDLE(instance);
     bool ok = handle->store == linker->store
                   ? linker_define_instance(&linker->names, bytes_of(module), handle->item, &error)
                   : fail(&error, ERROR_USAGE, "the instance belongs to another store");
-    return settle(linker, ok, &error);
+    return finish_definition(linker, ok, &error);
 }
 
 wasm_instance_t *ingot_instantiate(ingot_linker_t *linker, const wasm_module_t *module) {
@@ -109,7 +111,7 @@ ingot_wasi_t *ingot_wasi_new(ingot_linker_t *linker) {
     ingot_wasi_t *wasi = store_allocate(store, sizeof *wasi);
     bool ok = wasi && store_defer(store, free_wasi, wasi) && (wasi->grants = wasi_new());
     ok = ok ? wasi_define(wasi->grants, &linker->names, NULL, &error) : fail_no_memory(&error);
-    if (settle(linker, ok, &error) || !wasi)
+    if (finish_definition(linker, ok, &error) || !wasi)
         return NULL;
     wasi->linker = linker;
     return wasi;
@@ -117,13 +119,15 @@ ingot_wasi_t *ingot_wasi_new(ingot_linker_t *linker) {
 
 ingot_status_t ingot_wasi_argument(ingot_wasi_t *wasi, const char *argument) {
     Error error;
-    return wasi ? settle(wasi->linker, wasi_add_argument(wasi->grants, argument, &error), &error)
+    return wasi ? finish_definition(wasi->linker, wasi_add_argument(wasi->grants, argument, &error),
+                                    &error)
                 : INGOT_ERROR;
 }
 
 ingot_status_t ingot_wasi_variable(ingot_wasi_t *wasi, const char *variable) {
     Error error;
-    return wasi ? settle(wasi->linker, wasi_add_variable(wasi->grants, variable, &error), &error)
+    return wasi ? finish_definition(wasi->linker, wasi_add_variable(wasi->grants, variable, &error),
+                                    &error)
                 : INGOT_ERROR;
 }
 
@@ -135,7 +139,7 @@ ingot_status_t ingot_wasi_streams(ingot_wasi_t *wasi, int input, int output, int
     bool ok = true;
     for (unsigned i = 0; ok && i < COUNT_OF(descriptors); i++)
         ok = descriptors[i] == -1 || wasi_set_stream(wasi->grants, i, descriptors[i], &error);
-    return settle(wasi->linker, ok, &error);
+    return finish_definition(wasi->linker, ok, &error);
 }
 
 ingot_status_t ingot_wasi_directory(ingot_wasi_t *wasi, const char *host_path,
@@ -144,13 +148,14 @@ ingot_status_t ingot_wasi_directory(ingot_wasi_t *wasi, const char *host_path,
         return INGOT_ERROR;
     Error error;
     bool ok = wasi_add_directory(wasi->grants, host_path, guest_path, is_read_only, &error);
-    return settle(wasi->linker, ok, &error);
+    return finish_definition(wasi->linker, ok, &error);
 }
 
 ingot_status_t ingot_wasi_socket(ingot_wasi_t *wasi, int descriptor) {
     Error error;
     if (wasi)
-        return settle(wasi->linker, wasi_add_socket(wasi->grants, descriptor, &error), &error);
+        return finish_definition(wasi->linker, wasi_add_socket(wasi->grants, descriptor, &error),
+                                 &error);
     close(descriptor);
     return INGOT_ERROR;
 }

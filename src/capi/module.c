@@ -76,7 +76,7 @@ wasm_module_t *wasm_module_deserialize(wasm_store_t *store, const wasm_byte_vec_
     return load_binary(store, bytes, engine_load_precompiled);
 }
 
-// From the file `name` if there are no bytes.
+// Loads `bytes`, or the file `name` if `bytes` is NULL.
 static wasm_module_t *load_source(wasm_store_t *store, const char *name, const Bytes *bytes) {
     Error error;
     Source source = source_for(store, name);
@@ -135,7 +135,8 @@ bool module_suits(wasm_store_t *store, const wasm_module_t *module) {
     return false;
 }
 
-// The new handle has no host information, which is for one thread.
+// Makes a second handle for the same program. The host info is not copied, because it belongs to
+// one thread.
 static void *wrap_again(const void *module) {
     const ModuleHandle *self = module;
     return self ? wrap(self->engine, program_retain(self->handle.item)) : NULL;

@@ -14,7 +14,8 @@ static inline const Module *module_of(const wasm_module_t *module) {
     return &((const Program *)HANDLE(module)->item)->module;
 }
 
-// False if either is NULL. It reports a module of another engine.
+// Whether the store can instantiate the module. False if either is NULL, or after reporting that
+// the module belongs to another engine.
 bool module_suits(wasm_store_t *store, const wasm_module_t *module);
 
 // The store keeps the instance's handle.

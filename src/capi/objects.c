@@ -40,7 +40,7 @@ static Ref make_array(wasm_store_t *store, const DefType *type, Tagged given, Va
     return array;
 }
 
-// An exception if there is a tag.
+// Makes a struct or an array, or an exception if `tag` is not NULL.
 static Handle *make_object(wasm_store_t *store, const DefType *type, const Tag *tag, Tagged given) {
     Error error;
     Ref object = NULL;

@@ -64,7 +64,7 @@ const DefType *signature_type(wasm_store_t *store, const char *text, bool *takes
     return type;
 }
 
-// The parameters, and then the results.
+// The kind of a value of the signature. The parameters are numbered first, and then the results.
 static wasm_valkind_t kind_at(const DefType *type, uint32_t index) {
     uint32_t params = type->fields.count;
     return kind_of_type(index < params ? type->fields.items[index]
@@ -97,7 +97,8 @@ bool have_same_prototype(const DefType *a, const DefType *b) {
 }
 
 static ffi_type *c_type(ValType type) {
-    // With its size given, libffi does not write to it.
+    // libffi writes to a type only to fill in a missing size, so with its size given all threads
+    // can share this one.
     static ffi_type *halves[] = {&ffi_type_uint64, &ffi_type_uint64, NULL};
     static ffi_type v128 = {sizeof(ingot_v128_t), sizeof(uint64_t), FFI_TYPE_STRUCT, halves};
     switch (type.kind) {

@@ -1,5 +1,6 @@
-// Small pieces of code that give each pointer to a guest's function an address of its own.
-// libffi's closures could too, but take several times as long as the rest of the call.
+// Stubs are small pieces of machine code. Each C pointer to a guest function is a stub, whose
+// address tells which function to call. libffi's closures could do this too, but they take several
+// times as long as the rest of the call.
 #ifndef INGOT_CAPI_STUBS_H
 #define INGOT_CAPI_STUBS_H
 
@@ -11,7 +12,7 @@ typedef struct Stub {
     ingot_function_t code;
     struct StubPool *pool;
     struct Stub *next_free;
-    // For the taker to set, with `entry.dispatch`:
+    // Whoever takes the stub sets these, and `entry.dispatch`:
     wasm_store_t *store;
     const Function *function;
 } Stub;

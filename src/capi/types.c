@@ -133,7 +133,7 @@ wasm_externkind_t wasm_externtype_kind(const wasm_externtype_t *type) {
     return public_extern_kind(type->kind);
 }
 
-// It does not retain the registry.
+// The result points to the registry without retaining it.
 static wasm_valtype_t describe_value(TypeRegistry *registry, ValType type) {
     bool is_defined = type.kind == TYPE_REF && type.heap == HEAP_DEFINED;
     return (wasm_valtype_t){type, is_defined ? registry : NULL};
@@ -149,7 +149,8 @@ static wasm_valtype_vec_t describe_list(TypeRegistry *registry, TypeList list) {
     return types;
 }
 
-// A plain signature holds nothing of its engine's, so it serves any engine.
+// A signature that names no defined type does not refer to the registry, so it can be used with any
+// engine.
 wasm_externtype_t *describe_signature(TypeRegistry *registry, ExternKind kind, const DefType *def) {
     wasm_externtype_t type = {.kind = kind,
                               .params = describe_list(registry, def->fields),

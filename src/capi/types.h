@@ -1,5 +1,5 @@
-// The type objects of wasm.h. One that describes a module's item also holds what wasm.h cannot say,
-// such as that a memory is shared, so that an import can be made from it.
+// The type objects of wasm.h. The type of a module's item also holds the facts that wasm.h cannot
+// express, such as that a memory is shared, so the host can make a matching import from it.
 #ifndef INGOT_CAPI_TYPES_H
 #define INGOT_CAPI_TYPES_H
 

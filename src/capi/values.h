@@ -1,5 +1,6 @@
-// Values on their way between the host and the runtime. The host has a number as its C type and a
-// reference as a handle, either bare or with its kind, as a wasm_val_t or an ingot_val_t.
+// Converts values between the host's forms and the runtime's. The host has a number as its C type
+// and a reference as a handle. A "bare" value is just that; a "tagged" one also has its kind, as a
+// wasm_val_t or an ingot_val_t does. "In" is from the host to the runtime, and "out" the reverse.
 #ifndef INGOT_CAPI_VALUES_H
 #define INGOT_CAPI_VALUES_H
 
@@ -7,7 +8,8 @@
 #include "capi/types.h"
 
 bool bare_in(wasm_store_t *store, ValType type, const void *bare, Value *value, Error *error);
-// The receiver owns a reference. It is NULL after a failure, which is a lack of memory.
+// The caller owns a reference that this writes. False when out of memory, and the reference is then
+// NULL.
 bool bare_out(wasm_store_t *store, ValType type, Value value, void *bare);
 void bare_release(ValType type, void *bare);
 
@@ -19,7 +21,7 @@ typedef struct {
 
 #define TAGGED(items, count) ((Tagged){(void *)(items), count, sizeof *(items)})
 
-// `noun` says in messages what one value is.
+// `noun` is what an error message calls one value, such as "result".
 bool tagged_in(wasm_store_t *store, ValType type, Tagged list, size_t index, const char *noun,
                Value *value, Error *error);
 bool tagged_list_in(wasm_store_t *store, TypeList types, Tagged list, const char *noun,

@@ -107,7 +107,7 @@ static const char *file_name(const char *path) {
     return slash ? slash + 1 : path;
 }
 
-// With its dot; empty if there is none.
+// The path's extension with its dot, or "" if it has none.
 static const char *extension_of(const char *path) {
     const char *dot = strrchr(file_name(path), '.');
     return dot ? dot : path + strlen(path);
@@ -136,7 +136,8 @@ static const char *prefix_from(const char *path, char prefix[LONGEST_PREFIX + 1]
     return strcmp(prefix, RUNTIME_PREFIX) == 0 ? "module_" RUNTIME_PREFIX : prefix;
 }
 
-// Nobody named this file, and x.h beside x.c is often the user's own.
+// The user did not name this header, and an x.h beside the output is often their own. So it is
+// replaced only if ingot wrote it.
 static void check_default_header(const char *path, const CommandLine *line) {
     Buffer old = {0};
     Error ignored;
@@ -169,7 +170,8 @@ static void choose_c_names(Job *job, const CommandLine *line) {
     check_default_header(job->header, line);
 }
 
-// The executable will read these as `ingot run` does; a bad one should not wait until then.
+// The executable reads its grants when it starts. They are checked now as well, so that the user
+// learns of a bad one at once.
 static void check_grants(const Job *job, const CommandLine *line) {
     Error error;
     for (size_t i = 0; i < job->grants.count; i++) {

@@ -17,7 +17,8 @@ static Bytes take_until(const char **text, const char *separators) {
     return piece;
 }
 
-// The cursor is at `indent`.
+// Prints text broken into lines that start at column `indent`. The cursor must be at that column
+// already.
 static void print_wrapped(const char *text, int indent) {
     for (int column = indent; text;) {
         Bytes word = take_until(&text, " \n");

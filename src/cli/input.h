@@ -13,7 +13,7 @@ bool input_load(Source *source, Buffer *contents, Error *error);
 // Prints the error, with its place in the source if it has one, and returns the exit status.
 int input_report(Source *source, const Error *error);
 
-// It points into a Source.
+// A decoded module with the registry of its types. It points into a Source, which must outlive it.
 typedef struct {
     Module module;
     TypeRegistry *registry;

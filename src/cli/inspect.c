@@ -8,7 +8,7 @@
 
 enum { OPTION_JSON = FIRST_OPTION_ID };
 
-// Both forms list the same things in the same order, so one walk writes either.
+// The text and JSON forms list the same things in the same order, so the same functions write both.
 typedef struct {
     const Module *module;
     bool is_json;

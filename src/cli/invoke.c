@@ -46,7 +46,7 @@ static void read_vector(Lexer *lexer, Value *value) {
                    expect_number(lexer, shape->width, shape->is_float));
 }
 
-// Null, or a number as an i31.
+// Reads a reference argument: `null`, or a number, which becomes an i31.
 static void read_reference(Lexer *lexer, ValType type, Value *value) {
     if (type.nullable && accept_word(lexer, "null"))
         return;
@@ -61,7 +61,8 @@ static void read_reference(Lexer *lexer, ValType type, Value *value) {
     value->ref = ref_from_i31((uint32_t)number);
 }
 
-// Other languages' "NaN", "Infinity" and ".5", as the text format spells them.
+// Rewrites spellings from other languages, such as "NaN", "Infinity" and ".5", as the text format
+// has them.
 static void respell_float(const char *word, Buffer *out) {
     const char *rest = word + (*word == '-' || *word == '+');
     buffer_append(out, word, (size_t)(rest - word));
@@ -167,7 +168,7 @@ static void format_reference(Buffer *out, ValType type, Ref ref) {
         buffer_printf(out, "ref.%s", heap_name(top));
 }
 
-// As people write it: the shortest decimal that reads back to the same value.
+// Writes the shortest decimal that reads back to the same value.
 static void format_float(Buffer *out, ValType type, Value value) {
     bool is_single = type.kind == TYPE_F32;
     double number = is_single ? value.f32 : value.f64;

@@ -25,7 +25,8 @@ const Command *find_command(const char *name) {
     return NULL;
 }
 
-// A bare word that names no file is more likely a misspelt command.
+// Whether the first argument starts an implied `ingot run`. A bare word that names no file does
+// not: it is more likely a misspelt command.
 static bool is_for_run(const char *argument) {
     return argument[0] == '-' || strpbrk(argument, "./") || access(argument, F_OK) == 0;
 }
@@ -54,7 +55,7 @@ static int dispatch(char **arguments) {
 }
 
 int main(int argc, char **argv) {
-    settle_program_signals();
+    reset_inherited_signals();
     occupy_closed_streams();
     int status = finish_output(dispatch(argv + (argc > 0)));
     if (engines_are_busy())

@@ -35,8 +35,8 @@ int report_error(const Error *error) {
     return error_status(error);
 }
 
-// Nobody is left to care about a closed pipe, so that gets no message.
-static int lose_output(int cause) {
+// A closed pipe gets no message: it only means that the reader, such as `head`, has seen enough.
+static int report_output_failure(int cause) {
     clearerr(stdout);
     if (cause != EPIPE)
         fprintf(stderr, "ingot: cannot write to standard output%s%s\n", cause ? ": " : "",
@@ -50,7 +50,7 @@ int print_buffer(Buffer *text) {
         report("out of memory");
         status = STATUS_FAILED;
     } else if (text->size && fwrite(text->data, 1, text->size, stdout) != text->size) {
-        status = lose_output(errno);
+        status = report_output_failure(errno);
     }
     buffer_free(text);
     return status;
@@ -60,6 +60,6 @@ int finish_output(int status) {
     int cause = fflush(stdout) == 0 ? 0 : errno;
     if (!ferror(stdout))
         return status;
-    int failure = lose_output(cause);
+    int failure = report_output_failure(cause);
     return status == STATUS_OK ? failure : status;
 }

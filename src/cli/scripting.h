@@ -26,7 +26,7 @@ enum {
     {OPTION_NO_HARNESS, letter, "no-harness", NULL, "Leave the test harness out of JavaScript"}
 // clang-format on
 
-// The caller keeps it in place from scripting_open to scripting_close.
+// It must not move in memory between scripting_open and scripting_close.
 typedef struct {
     SessionConfig config;
     Compiler compiler;

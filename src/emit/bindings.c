@@ -8,7 +8,7 @@ static const char runtime_header[] = {
 #include "ingot_runtime.h.inc"
 };
 
-// One walk writes either the declarations or the definitions, so that they cannot differ.
+// The same functions write the declarations and the definitions, so that the two cannot differ.
 typedef struct {
     Buffer *out;
     const Module *module;
@@ -23,7 +23,7 @@ static const char *const item_types[] = {[EXTERN_TABLE] = "ingot_aot_table",
                                          [EXTERN_GLOBAL] = "ingot_aot_global",
                                          [EXTERN_TAG] = "ingot_aot_tag"};
 
-// With the space or star that comes before a name.
+// The C type of a value, with the space or star that comes before a name.
 static const char *c_type(ValType type) {
     switch (type.kind) {
     case TYPE_I32: return "int32_t ";
@@ -35,7 +35,7 @@ static const char *c_type(ValType type) {
     }
 }
 
-// Of ingot_aot_value.
+// The member of ingot_aot_value that holds a value of this type.
 static const char *member(ValType type) {
     return type.kind == TYPE_REF ? "ref" : type_kind_name(type.kind);
 }
@@ -63,8 +63,8 @@ static bool looks_like_escape(Bytes name, size_t at) {
            is_among(text[3], hex);
 }
 
-// Any other byte becomes _xHH, and so does an underscore that would read as such an escape. The
-// name can be read back, so different names stay different.
+// Writes a name as part of a C identifier. A byte that C does not allow becomes _xHH, and so does
+// an underscore that would read as such an escape. So different names stay different.
 static void write_identifier(Buffer *out, Bytes name) {
     for (size_t i = 0; i < name.size; i++) {
         if (is_among(name.data[i], IDENTIFIER_BYTES) && !looks_like_escape(name, i))
@@ -74,7 +74,8 @@ static void write_identifier(Buffer *out, Bytes name) {
     }
 }
 
-// MODULE_NAME. Two imports may have the same; the later one then gets its index too.
+// Gives each import the C name MODULE_NAME. If an earlier import has that name, the later one gets
+// its index appended.
 static bool name_imports(Writer *writer) {
     const Module *module = writer->module;
     writer->import_names = ARENA_ARRAY(&writer->arena, const char *, module->imports.count);

@@ -5,12 +5,14 @@
 #include "frontend/module.h"
 
 #define IDENTIFIER_BYTES "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
-// The names in image.h start so, and two of them end as a module's own do.
+// The functions of image.h start with this. A module must not use it as its prefix, because two of
+// its generated names would then be the same as theirs.
 #define RUNTIME_PREFIX "ingot_image"
 
 // The text of ingot_runtime.h.
 void write_runtime_header(Buffer *out);
-// A header that needs no other. `prefix` is a C identifier.
+// Writes the module's header, which includes no other header of ingot's. `prefix` is a C
+// identifier.
 void write_c_header(Buffer *out, const Module *module, const char *prefix);
 // Whether the text holds such a header, from any release.
 bool is_generated_header(Bytes text);

@@ -1,4 +1,4 @@
-#include "emit/sweeper.h"
+#include "emit/cleanup_process.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -34,8 +34,8 @@ static void remove_folder(const char *path) {
     }
 }
 
-static _Noreturn void sweep_when_closed(int lifeline, const char *folder) {
-    dup2(lifeline, STDIN_FILENO);
+static _Noreturn void remove_when_closed(int pipe_end, const char *folder) {
+    dup2(pipe_end, STDIN_FILENO);
     closefrom(STDIN_FILENO + 1);
     char nothing = 0;
     while (read(STDIN_FILENO, &nothing, 1) < 0 && errno == EINTR) {
@@ -44,33 +44,34 @@ static _Noreturn void sweep_when_closed(int lifeline, const char *folder) {
     _exit(0);
 }
 
-Sweeper sweeper_start(const char *folder) {
+CleanupProcess cleanup_process_start(const char *folder) {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
-        return (Sweeper){.folder = folder};
-    // The child keeps them blocked, to outlive one that is sent to every process of this name.
+        return (CleanupProcess){.folder = folder};
+    // The child keeps all signals blocked, so that it survives one that is sent to every process
+    // named ingot.
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
     pid_t process = fork();
     if (process == 0)
-        sweep_when_closed(ends[0], folder);
+        remove_when_closed(ends[0], folder);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     close(ends[0]);
     if (process < 0) {
         close(ends[1]);
-        return (Sweeper){.folder = folder};
+        return (CleanupProcess){.folder = folder};
     }
     setpgid(process, process); // out of reach of a signal to our group, such as Ctrl-C
-    return (Sweeper){folder, process, ends[1]};
+    return (CleanupProcess){folder, process, ends[1]};
 }
 
-void sweeper_finish(const Sweeper *sweeper) {
-    if (sweeper->process) {
-        close(sweeper->lifeline);
-        while (waitpid(sweeper->process, NULL, 0) < 0 && errno == EINTR) {
+void cleanup_process_finish(const CleanupProcess *cleanup) {
+    if (cleanup->process) {
+        close(cleanup->pipe_end);
+        while (waitpid(cleanup->process, NULL, 0) < 0 && errno == EINTR) {
         }
     }
-    remove_folder(sweeper->folder); // in case there was no process, or it was killed
+    remove_folder(cleanup->folder); // in case there was no process, or it was killed
 }

@@ -6,8 +6,8 @@
 
 #define OUTLINE_FILE "outline.wasm"
 
-// The binary, less what only a compiler needs: bodies are empty, and custom sections are gone but
-// for the names.
+// Writes the module's outline: its binary without the parts that only a compiler needs. The
+// function bodies are empty, and the name section is the only custom section.
 void write_outline(Buffer *out, const Module *module);
 
 // The C file with the module's AotImage, and its `main` or its typed functions. It includes

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "emit/glue.h"
-#include "emit/workshop.h"
+#include "emit/temp_folder.h"
 #include "engine/installation.h"
 #include "support/file.h"
 
@@ -29,20 +29,20 @@ static const char *architecture_triplet(Architecture architecture) {
     return architecture == ARCHITECTURE_X86_64 ? "x86_64-linux-gnu" : "aarch64-linux-gnu";
 }
 
-static bool write_generated(Workshop *workshop, const char *name, Buffer *contents, Error *error) {
+static bool write_generated(TempFolder *temp, const char *name, Buffer *contents, Error *error) {
     bool ok = contents->failed ? fail_no_memory(error)
-                               : workshop_write(workshop, name, buffer_bytes(contents), error);
+                               : temp_folder_write(temp, name, buffer_bytes(contents), error);
     buffer_free(contents);
     return ok;
 }
 
-static bool add_runtime(Workshop *workshop, Architecture architecture, Error *error) {
+static bool add_runtime(TempFolder *temp, Architecture architecture, Error *error) {
     char name[64] = RUNTIME_FILE;
     if (architecture != HOST_ARCHITECTURE)
         snprintf(name, sizeof name, "ingot/%s/" RUNTIME_FILE, architecture_triplet(architecture));
     char path[PATH_MAX];
     if (find_installed_file(name, "the runtime", path, error)) {
-        workshop_add_outside(workshop, path);
+        temp_folder_add_outside_path(temp, path);
         return true;
     }
     if (architecture != HOST_ARCHITECTURE)
@@ -51,51 +51,51 @@ static bool add_runtime(Workshop *workshop, Architecture architecture, Error *er
     return false;
 }
 
-static bool add_inputs(Workshop *workshop, const NativeRequest *request, Error *error) {
+static bool add_inputs(TempFolder *temp, const NativeRequest *request, Error *error) {
     Buffer contents = {0};
     write_outline(&contents, &request->program->module);
     size_t outline_size = contents.size;
-    if (!write_generated(workshop, OUTLINE_FILE, &contents, error))
+    if (!write_generated(temp, OUTLINE_FILE, &contents, error))
         return false;
     contents = (Buffer){0};
     write_glue(&contents, request, outline_size);
-    if (!write_generated(workshop, "module.c", &contents, error))
+    if (!write_generated(temp, "module.c", &contents, error))
         return false;
-    workshop_add(workshop, "module.c");
+    temp_folder_add_word(temp, "module.c");
     for (size_t i = 0; i < request->build->units.count; i++) {
         char name[32];
         snprintf(name, sizeof name, "%zu.o", i);
-        if (!workshop_write(workshop, name, buffer_bytes(&request->build->units.items[i]), error))
+        if (!temp_folder_write(temp, name, buffer_bytes(&request->build->units.items[i]), error))
             return false;
-        workshop_add(workshop, name);
+        temp_folder_add_word(temp, name);
     }
     return request->kind == NATIVE_OBJECT || request->kind == NATIVE_PLUG_IN ||
-           add_runtime(workshop, request->build->target.architecture, error);
+           add_runtime(temp, request->build->target.architecture, error);
 }
 
-static void add_linker(Workshop *workshop, const NativeRequest *request) {
+static void add_linker(TempFolder *temp, const NativeRequest *request) {
     char cross[64];
     snprintf(cross, sizeof cross, "%s-gcc",
              architecture_triplet(request->build->target.architecture));
     if (request->options.linker && strchr(request->options.linker, '/'))
-        workshop_add_outside(workshop, request->options.linker);
+        temp_folder_add_outside_path(temp, request->options.linker);
     else if (request->options.linker)
-        workshop_add(workshop, request->options.linker);
+        temp_folder_add_word(temp, request->options.linker);
     else
-        workshop_add(workshop,
-                     request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
+        temp_folder_add_word(
+            temp, request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
 }
 
-static bool link_in(Workshop *workshop, const NativeRequest *request, Error *error) {
-    if (!workshop_open(workshop, error))
+static bool link_in(TempFolder *temp, const NativeRequest *request, Error *error) {
+    if (!temp_folder_open(temp, error))
         return false;
-    add_linker(workshop, request);
-    workshop_add_words(workshop,
-                       "-std=c11 -O1 -fPIC -fvisibility=hidden -Wl,-z,noexecstack -o " OUTPUT_FILE);
-    if (!add_inputs(workshop, request, error))
+    add_linker(temp, request);
+    temp_folder_add_words(
+        temp, "-std=c11 -O1 -fPIC -fvisibility=hidden -Wl,-z,noexecstack -o " OUTPUT_FILE);
+    if (!add_inputs(temp, request, error))
         return false;
-    workshop_add_words(workshop, link_flags[request->kind]);
-    if (workshop_run(workshop, error))
+    temp_folder_add_words(temp, link_flags[request->kind]);
+    if (temp_folder_run(temp, error))
         return true;
     if (error->code == ENOENT)
         error_append(error,
@@ -106,10 +106,10 @@ static bool link_in(Workshop *workshop, const NativeRequest *request, Error *err
 }
 
 bool native_link(const NativeRequest *request, Buffer *out, Error *error) {
-    Workshop workshop = {0};
-    bool ok = link_in(&workshop, request, error) &&
-              file_read(workshop_path(&workshop, OUTPUT_FILE), out, error);
-    workshop_close(&workshop);
+    TempFolder temp = {0};
+    bool ok = link_in(&temp, request, error) &&
+              file_read(temp_folder_path(&temp, OUTPUT_FILE), out, error);
+    temp_folder_close(&temp);
     return ok;
 }
 
@@ -131,10 +131,10 @@ static Program *load(const char *path, TypeRegistry *registry, Error *error) {
 }
 
 Program *native_reload(const NativeRequest *request, TypeRegistry *registry, Error *error) {
-    Workshop workshop = {0};
-    Program *program = link_in(&workshop, request, error)
-                           ? load(workshop_path(&workshop, OUTPUT_FILE), registry, error)
+    TempFolder temp = {0};
+    Program *program = link_in(&temp, request, error)
+                           ? load(temp_folder_path(&temp, OUTPUT_FILE), registry, error)
                            : NULL;
-    workshop_close(&workshop);
+    temp_folder_close(&temp);
     return program;
 }

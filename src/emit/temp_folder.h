@@ -1,38 +1,38 @@
-// A private temporary folder, and the programs that run in it. Inside it all names are relative, so
-// that its own name leaves no trace in what they make.
-#ifndef INGOT_EMIT_WORKSHOP_H
-#define INGOT_EMIT_WORKSHOP_H
+// A private temporary folder, and the programs that run in it. The programs get relative file
+// names, so that the folder's random name does not end up in their output.
+#ifndef INGOT_EMIT_TEMP_FOLDER_H
+#define INGOT_EMIT_TEMP_FOLDER_H
 
-#include "emit/sweeper.h"
+#include "emit/cleanup_process.h"
 #include "support/arena.h"
 #include "support/buffer.h"
 #include "support/vector.h"
 
 // Start with a zeroed one. It owns the strings that it returns. Running out of memory makes
-// workshop_run fail.
+// temp_folder_run fail.
 typedef struct {
-    const char *folder;
-    Sweeper sweeper;
+    const char *path;
+    CleanupProcess cleanup;
     Arena arena;
     VECTOR(const char *) command;
     bool out_of_memory;
-} Workshop;
+} TempFolder;
 
-// Call workshop_close afterwards, even after a failure.
-bool workshop_open(Workshop *workshop, Error *error);
+// Call temp_folder_close afterwards, even after a failure.
+bool temp_folder_open(TempFolder *temp, Error *error);
 // Removes the folder with all its files. That also happens if the process dies first.
-void workshop_close(Workshop *workshop);
+void temp_folder_close(TempFolder *temp);
 
 // The path of a file in the folder, for use from outside.
-const char *workshop_path(Workshop *workshop, const char *name);
-bool workshop_write(Workshop *workshop, const char *name, Bytes contents, Error *error);
+const char *temp_folder_path(TempFolder *temp, const char *name);
+bool temp_folder_write(TempFolder *temp, const char *name, Bytes contents, Error *error);
 
 // These add to the command: one word, words between spaces, or a file outside the folder.
-void workshop_add(Workshop *workshop, const char *word);
-void workshop_add_words(Workshop *workshop, const char *words);
-void workshop_add_outside(Workshop *workshop, const char *path);
+void temp_folder_add_word(TempFolder *temp, const char *word);
+void temp_folder_add_words(TempFolder *temp, const char *words);
+void temp_folder_add_outside_path(TempFolder *temp, const char *path);
 // Runs the command with no shell, and fails with what it printed unless it succeeds. If the program
 // does not exist, the error's code is ENOENT.
-bool workshop_run(Workshop *workshop, Error *error);
+bool temp_folder_run(TempFolder *temp, Error *error);
 
 #endif

@@ -2,7 +2,8 @@
 
 #include "support/bytes.h"
 
-// In the order of the bits. `builds_on` lists indirect needs too.
+// One row for each feature, in the order of their bits. `builds_on` lists all that a feature needs,
+// directly or not.
 static const struct {
     const char *name;
     Features builds_on;

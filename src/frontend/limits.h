@@ -1,4 +1,5 @@
-// The largest modules that ingot accepts. None is below the WebAssembly JavaScript API's.
+// The largest modules that ingot accepts. No limit is lower than that of the WebAssembly JavaScript
+// API.
 #ifndef INGOT_FRONTEND_LIMITS_H
 #define INGOT_FRONTEND_LIMITS_H
 
@@ -22,7 +23,8 @@ enum {
     MAX_FIELDS = 10000,
     MAX_FIXED_ARRAY_LENGTH = 10000,
     MAX_BODY_SIZE = 16 << 20,
-    // Of blocks, or of lists in text. The largest body of the JavaScript API cannot hold more.
+    // The depth of blocks, or of lists in text. The largest body that the JavaScript API allows
+    // cannot nest deeper.
     MAX_NESTING = 2600000,
     MAX_OPERANDS = 8 << 20, // the height of a function's operand stack
 };

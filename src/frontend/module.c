@@ -50,7 +50,8 @@ const char *section_name(SectionId id) {
     return names[id];
 }
 
-// A fault in a custom section is no error: the names before it are kept.
+// A malformed custom section does not make the module invalid, so the names before the fault are
+// kept.
 static void read_function_names(const Module *module, Bytes section, Bytes *names) {
     Error ignored;
     Reader parts = reader_over(module, section, &ignored);

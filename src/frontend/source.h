@@ -40,7 +40,8 @@ typedef struct {
     size_t line, column;
 } TextPosition;
 
-// False if the source is no text.
+// The line and column of the text that produced that byte of the binary. False if the source is a
+// binary.
 bool source_locate(Source *source, size_t binary_offset, TextPosition *position);
 
 // The place of the last message about a text, so that many messages need only one pass over it.

@@ -31,7 +31,7 @@ static void move_cursor(TextCursor *cursor, Bytes text, size_t offset) {
 }
 
 // Appends the character at `offset`, and returns its size. Control characters and bytes that are
-// not UTF-8 could drive the terminal.
+// not UTF-8 are replaced, because a terminal might act on them.
 static size_t append_harmless(Buffer *out, Bytes text, size_t offset) {
     uint32_t code = 0;
     size_t size = utf8_decode((Bytes){text.data + offset, text.size - offset}, &code);

@@ -1,4 +1,4 @@
-#include "frontend/valid/unchecked.h"
+#include "frontend/unchecked.h"
 
 #include "frontend/binary/decode.h"
 #include "frontend/text/encode.h"

@@ -2,8 +2,8 @@
 //
 // The trap is a call through an empty table that is added to the module. The index of the missing
 // element tells which fault was reached.
-#ifndef INGOT_FRONTEND_VALID_UNCHECKED_H
-#define INGOT_FRONTEND_VALID_UNCHECKED_H
+#ifndef INGOT_FRONTEND_UNCHECKED_H
+#define INGOT_FRONTEND_UNCHECKED_H
 
 #include "frontend/module.h"
 

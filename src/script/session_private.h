@@ -4,7 +4,7 @@
 
 #include <sys/types.h>
 
-#include "frontend/valid/unchecked.h"
+#include "frontend/unchecked.h"
 #include "runtime/store/linker.h"
 #include "script/session.h"
 

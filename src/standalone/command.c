@@ -1,4 +1,4 @@
-// The life of a standalone executable.
+// What a standalone executable does from start to exit.
 #include <errno.h>
 #include <stdio.h>
 
@@ -40,7 +40,7 @@ static int run(const AotImage *image, const AotCommand *command, char **argument
 }
 
 int ingot_image_main(const AotImage *image, const AotCommand *command, char **arguments) {
-    settle_program_signals();
+    reset_inherited_signals();
     occupy_closed_streams();
     ProcessConfig config = {.wasi = wasi_new(), .registry = registry_new()};
     Buffer report = {0};

@@ -1,4 +1,4 @@
-// A context's life, its failures, its limits and its grants.
+// Making and freeing a context, and its errors, limits and WASI grants.
 #include "standalone/context.h"
 
 #include "runtime/exec/trap.h"

@@ -12,7 +12,8 @@ typedef struct {
     Program *program;
 } LoadedImage;
 
-// Each has its own types and programs, so that the library has no state to share or to free.
+// Each context has its own types and programs, so that the library has no global state to share or
+// to free.
 struct ingot_aot_context {
     TypeRegistry *registry;
     Store *store;
@@ -20,7 +21,7 @@ struct ingot_aot_context {
     Linker linker; // WASI and the registered instances
     VECTOR(LoadedImage) images;
     Error error;   // the latest
-    Pin exception; // of that error; the store's own changes with each that a guest catches
+    Pin exception; // that error's; the store's own is replaced at each later throw
 };
 
 _Static_assert(sizeof(ingot_aot_value) == sizeof(Value), "values are passed on as they are");

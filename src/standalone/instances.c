@@ -26,7 +26,8 @@ static Program *load(ingot_aot_context *context, const AotImage *image) {
     return NULL;
 }
 
-// Memories that are made from now on suit the image's code.
+// Loads the image, and sets the store to make memories with the kind of bounds checks that the
+// image's code expects.
 static Program *prepare(ingot_aot_context *context, const AotImage *image) {
     Program *program = load(context, image);
     if (program)

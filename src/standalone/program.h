@@ -1,4 +1,4 @@
-// Programs whose code a system linker has placed.
+// Makes a Program from code that the system's linker has put into the executable or library.
 #ifndef INGOT_STANDALONE_PROGRAM_H
 #define INGOT_STANDALONE_PROGRAM_H
 

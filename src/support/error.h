@@ -25,7 +25,8 @@ typedef enum {
 
 #define NO_OFFSET SIZE_MAX
 
-// The code of an ERROR_MALFORMED for text that is past a limit, and so in every dialect.
+// The `code` of an ERROR_MALFORMED for text that exceeds a limit. No other dialect could read such
+// text, so none is tried.
 enum { PAST_LIMIT = 1 };
 
 typedef struct {

@@ -25,7 +25,8 @@ static void prefer_huge_pages(const Buffer *buffer) {
                 MADV_HUGEPAGE);
 }
 
-// After a failed read or write. An inherited stream may have been left non-blocking.
+// Whether to try again after a failed read or write. An inherited stream may be non-blocking, so
+// this waits until it is ready.
 static bool can_retry(int descriptor, short events) {
     if (errno != EAGAIN)
         return errno == EINTR;
@@ -85,7 +86,8 @@ static bool close_after(int descriptor, bool ok) {
     return ok;
 }
 
-// A file without a name vanishes with a killed writer. It gets `name` once it is whole.
+// Writes a file that has no name until it is complete, so that a writer that is killed leaves
+// nothing behind.
 static bool write_unnamed(const char *name, Bytes contents, mode_t mode) {
     char folder[PATH_MAX];
     const char *slash = strrchr(name, '/');
@@ -113,7 +115,7 @@ static bool write_new(const char *name, Bytes contents, mode_t mode) {
     return false;
 }
 
-// Writes the draft of `file->target`.
+// Writes the draft: a temporary file beside `file->target`, which file_commit renames to it.
 static bool write_draft(StagedFile *file, Bytes contents, mode_t mode) {
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
         if (snprintf(file->draft, PATH_MAX, "%s.%d-%d.tmp", file->target, getpid(), attempt) >=
@@ -148,8 +150,9 @@ bool output_is_stream(const char *path) {
            (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
 }
 
-// What an earlier, longer output left must not stay behind.
-static bool end_here(int descriptor) {
+// Cuts a regular file off at the current position, so that the end of an earlier, longer output
+// does not remain.
+static bool truncate_here(int descriptor) {
     struct stat status;
     if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) ||
         fcntl(descriptor, F_GETFL) & O_APPEND)
@@ -158,7 +161,8 @@ static bool end_here(int descriptor) {
     return end >= status.st_size || ftruncate(descriptor, end) == 0;
 }
 
-// Whoever could read the old file may run the new one.
+// Limits `mode` to the access that the old file gave to group and others. Those who could read the
+// old file may run the new one.
 static mode_t narrowed(mode_t mode, mode_t old) {
     return mode & (S_IRWXU | old | (old & (S_IRGRP | S_IROTH)) >> 2);
 }
@@ -168,7 +172,7 @@ bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode,
     file->has_draft = false;
     int stream = output_descriptor(path);
     if (stream >= 0)
-        return (write_all(stream, contents) && (strcmp(path, "-") == 0 || end_here(stream))) ||
+        return (write_all(stream, contents) && (strcmp(path, "-") == 0 || truncate_here(stream))) ||
                fail_errno(error, "cannot write to %s",
                           stream == STDOUT_FILENO ? "standard output" : path);
     struct stat status;

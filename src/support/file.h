@@ -17,8 +17,8 @@ int output_descriptor(const char *path);
 // Whether file_write writes there in place: to a descriptor, a device or a pipe.
 bool output_is_stream(const char *path);
 
-// Replaces the file in one step, unless it is a stream. `mode` is subject to the umask, and opens
-// the new file to nobody who was kept out of the old one.
+// Replaces the file in one step, unless it is a stream. `mode` is subject to the umask, and is
+// narrowed so that nobody gains access who had none to the old file.
 bool file_write(const char *path, Bytes contents, mode_t mode, Error *error);
 
 // file_write in two steps, for a file that must change only together with another.
@@ -28,13 +28,15 @@ typedef struct {
     char target[PATH_MAX], draft[PATH_MAX];
 } StagedFile;
 
-// After a success, call one of the next two.
+// Writes the contents without replacing the file yet. After a success, call file_commit or
+// file_discard.
 bool file_stage(StagedFile *file, const char *path, Bytes contents, mode_t mode, Error *error);
 bool file_commit(StagedFile *file, Error *error);
 void file_discard(StagedFile *file);
 
-// For a program's `main`. Fills each closed standard stream with a descriptor that is as useless,
-// so that no file gets its number, and with it what is meant for the stream.
+// For a program's `main`. If a standard stream is closed, the next file that is opened would get
+// its number, and with it the stream's output. So this opens a descriptor in its place on which
+// reads or writes still fail.
 void occupy_closed_streams(void);
 
 bool path_ends_with(const char *path, const char *suffix);

@@ -1,6 +1,6 @@
 // What the tests of libingot share. They see only its public headers.
-#ifndef INGOT_TEST_EMBED_FIXTURE_H
-#define INGOT_TEST_EMBED_FIXTURE_H
+#ifndef INGOT_TEST_CAPI_FIXTURE_H
+#define INGOT_TEST_CAPI_FIXTURE_H
 
 #include "check.h"
 #include "ingot.h"

@@ -6,7 +6,7 @@
 
 #include "fixture.h"
 
-enum { STORES = 400, ROUNDS = 3, EXITED = 42, PATIENCE_SECONDS = 60 };
+enum { STORES = 400, ROUNDS = 3, EXITED = 42, TIMEOUT_SECONDS = 60 };
 
 static void start_background_work(void) {
     static char text[STORES * 100];
@@ -39,7 +39,7 @@ static void on_another_thread(void *(*run)(void *)) {
 static int status_of(void (*scenario)(void)) {
     pid_t child = fork();
     if (child == 0) {
-        alarm(PATIENCE_SECONDS);
+        alarm(TIMEOUT_SECONDS);
         scenario();
         exit(EXITED);
     }

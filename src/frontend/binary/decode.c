@@ -31,7 +31,7 @@ static void decode_function(Decoder *decoder) {
     ADD(decoder, functions, function);
 }
 
-// For the limits that count imports too.
+// Checks a limit on an index space, in which imported and defined items count together.
 static void check_room(Decoder *decoder, size_t count, size_t limit, const char *what) {
     if (count >= limit)
         reader_fail(&decoder->reader, decoder->reader.at, "too many %s: the limit is %zu", what,
@@ -83,7 +83,7 @@ static void decode_tag(Decoder *decoder) {
     TagEntry tag = {.offset = here(decoder)};
     if (read_byte(reader) != 0)
         reader_fail(reader, reader->at - 1, "malformed tag attribute");
-    // Either exception proposal brings tags.
+    // Tags belong to both exception proposals, so either one allows them.
     if (!(decoder->module->enabled & FEATURE_LEGACY_EXCEPTIONS))
         reader_require(reader, FEATURE_EXCEPTIONS, "a tag");
     tag.type_index = read_u32(reader);

@@ -6,8 +6,8 @@
 
 enum { MVP_NAME_SIZE = 64 };
 
-// What the rules of renaming make of `old`, which need not be an instruction's name.
-// The result may point into `space`.
+// Applies the renaming rules to `old`, so get_local gives local.get. The result may name no
+// instruction at all, and may point into `space`.
 Bytes mvp_current_name(Bytes old, char space[MVP_NAME_SIZE]);
 
 #endif

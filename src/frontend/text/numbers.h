@@ -19,7 +19,7 @@ NumberStatus digits_value(Bytes text, unsigned base, uint64_t *value);
 
 // These read the next token, and give 0 after a failure. `width` is in bits.
 uint64_t expect_unsigned(Lexer *lexer, unsigned width);
-// A word such as offset=4, of which the first `skip` bytes are no part of the number.
+// Reads a word such as offset=4, whose number starts after the first `skip` bytes.
 uint64_t expect_unsigned_after(Lexer *lexer, size_t skip, unsigned width);
 // The bits of a signed or unsigned integer, or of a float.
 uint64_t expect_number(Lexer *lexer, unsigned width, bool is_float);

@@ -87,7 +87,8 @@ void parse_global_type(Parser *parser, Buffer *out) {
     parse_mutable_type(parser, false, out);
 }
 
-// Whether a list of parameters, locals or fields names its item, and so has only one.
+// Whether the list of parameters, locals or fields starts with a name, as in (param $x i32). Such a
+// list has only one item.
 static bool at_binder(const Lexer *lexer) {
     return at_token(lexer, TOKEN_ID) || at_text(lexer, TOKEN_ANNOTATION, "name");
 }
@@ -150,7 +151,8 @@ static ParsedType write_function_type(Parser *parser, Buffer *out) {
     return (ParsedType){.signature = signature, .param_count = parser->params.count};
 }
 
-// Lets inline signatures stand for the newest type, unless an earlier one serves.
+// Lets an inline signature refer to the type that was just defined, unless an earlier type has the
+// same signature.
 static void offer_newest_type(Parser *parser) {
     if (parser->lexer.failed)
         return;

@@ -115,7 +115,7 @@ static size_t available_values(const Printer *printer, size_t base) {
                : count;
 }
 
-// Makes the loose nodes from `base` on the children of `parent`, which takes their place.
+// Makes the parentless nodes from `base` on the children of `parent`, which takes their place.
 static void adopt(Printer *printer, uint32_t parent, size_t base, uint32_t results) {
     FoldedNode *nodes = printer->nodes.items;
     while (printer->loose.count > base) {

@@ -34,7 +34,8 @@ static void print_mutable_type(Printer *printer, ValType type) {
         close_list(printer);
 }
 
-// Parameters, results, locals or fields: each named one has a list to itself, and others share.
+// Prints parameters, results, locals or fields. Each named one gets a list of its own, and unnamed
+// neighbours share a list.
 typedef struct {
     const char *keyword;
     Space space;
@@ -289,7 +290,8 @@ static void print_custom_sections(Printer *printer, const Section *names) {
     const Module *module = printer->module;
     if (!is_made_from_ids(printer, names))
         names = NULL;
-    // Not every tool knows "before first", and some know no places at all.
+    // Where the section goes, for its @custom annotation. Not every tool reads "before first", and
+    // some read no placement at all.
     const char *side = "before", *neighbour = "type";
     size_t placed = module->sections.count;
     while (placed && module->sections.items[placed - 1].id == SECTION_CUSTOM)

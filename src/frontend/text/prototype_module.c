@@ -2,7 +2,7 @@
 #include "frontend/text/prototype_lowering.h"
 
 enum { PAGE_SIZE_IN_BYTES = 1 << DEFAULT_PAGE_BITS };
-// Below 2^32 by a page, so that there is always an address that is out of bounds.
+// This is one page below 2^32, so that there is always an address that is out of bounds.
 #define MAX_MEMORY_SIZE ((UINT64_C(1) << 32) - PAGE_SIZE_IN_BYTES)
 
 static void read_forms(Lexer *lexer, Form *root) {

@@ -8,7 +8,7 @@
 typedef struct TypeRegistry TypeRegistry;
 
 TypeRegistry *registry_new(void);
-// Each of these needs a registry_free too. It passes NULL on.
+// Adds an owner, which must call registry_free too. Returns `registry`, which may be NULL.
 TypeRegistry *registry_retain(TypeRegistry *registry);
 void registry_free(TypeRegistry *registry);
 

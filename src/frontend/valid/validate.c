@@ -7,7 +7,7 @@
 #include "frontend/limits.h"
 #include "frontend/valid/fast_path.h"
 
-// Later failures name this place.
+// Sets the offset that the checker's next error reports.
 static Checker *at(Checker *checker, uint32_t offset) {
     checker->instruction.offset = offset;
     return checker;
@@ -281,7 +281,8 @@ static bool check_start(Checker *checker) {
            reject(checker, "start function must have no parameters and no results");
 }
 
-// A malformed body outranks an invalid declaration or instruction before it.
+// The specification decodes a whole module before it validates. So a malformed body is reported in
+// place of any validation error, even an earlier one.
 static bool fail_validation(const Module *module, Error *error) {
     Error malformed;
     if (error->kind == ERROR_INVALID && !module_decode_bodies(module, &malformed))

@@ -121,7 +121,7 @@ void install_fault_handlers(void) {
     install(SIGSEGV, on_fault, &previous_fault);
 }
 
-void settle_program_signals(void) {
+void reset_inherited_signals(void) {
     sigset_t needed;
     sigemptyset(&needed);
     sigaddset(&needed, SIGSEGV);

@@ -18,6 +18,6 @@ void install_interrupt_handler(void);
 // For a program's `main`, not for a library: undoes those settings from the parent process that
 // would turn a trap into a crash, disable a time limit or hide a child's status. A write past the
 // file size limit then fails like any other.
-void settle_program_signals(void);
+void reset_inherited_signals(void);
 
 #endif

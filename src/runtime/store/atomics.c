@@ -10,7 +10,8 @@
 enum { WAIT_WOKEN, WAIT_NOT_EQUAL, WAIT_TIMED_OUT };
 enum { NANOSECONDS_PER_SECOND = 1000000000 };
 
-// It lives on the waiting thread's stack. The memory's lock guards the list, oldest first.
+// A waiting thread. This lives on that thread's stack, in a list that is oldest first and guarded
+// by the memory's lock.
 typedef struct Waiter {
     const void *address;
     atomic_uint is_woken;

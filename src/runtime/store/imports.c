@@ -1,6 +1,6 @@
 #include "runtime/store/imports.h"
 
-// Of any kind of import; only the fields of `kind` are set.
+// The type of an item of any kind. Only the field for `kind` is set.
 typedef struct {
     ExternKind kind;
     const DefType *signature;

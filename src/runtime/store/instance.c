@@ -226,7 +226,8 @@ static void release_program(void *program) {
 }
 
 static Instance *instantiate(Store *store, Program *program, const Extern *imports, Error *error) {
-    // A failed instance stays too: it may have put its functions in an imported table.
+    // The store keeps even a failed instance, because it may have put its functions into an
+    // imported table.
     Instance *instance = store_allocate(store, sizeof *instance);
     if (!instance || !store_defer(store, release_program, program)) {
         fail_no_memory(error);

@@ -134,9 +134,10 @@ static bool make_accessible(Memory *memory, uint64_t size) {
     if (size <= memory->accessible)
         return true;
     if (!memory->is_guarded) {
-        // Room to spare makes moves rare, but is not worth failing for.
-        uint64_t roomy = smaller(align_up(size + size / 2, HUGE_PAGE), memory->max_size);
-        return remap(memory, whole_pages(roomy)) || remap(memory, whole_pages(size));
+        // Mapping more than is needed makes moves rare. If that much cannot be mapped, the exact
+        // size is tried.
+        uint64_t with_spare = smaller(align_up(size + size / 2, HUGE_PAGE), memory->max_size);
+        return remap(memory, whole_pages(with_spare)) || remap(memory, whole_pages(size));
     }
     if (mprotect(memory->base + memory->accessible, size - memory->accessible,
                  PROT_READ | PROT_WRITE) != 0)

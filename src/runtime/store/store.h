@@ -21,7 +21,7 @@ Store *store_new(TypeRegistry *registry, const StoreConfig *config);
 void store_free(Store *store);
 
 TypeRegistry *store_registry(const Store *store);
-// Changes that setting for the memories that are made from now on.
+// Sets StoreConfig.explicit_bounds for the memories that are made from now on.
 void store_set_explicit_bounds(Store *store, bool explicit_bounds);
 
 // Zeroed memory that lives as long as the store. NULL when out of memory.
