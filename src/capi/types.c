@@ -149,8 +149,8 @@ static wasm_valtype_vec_t describe_list(TypeRegistry *registry, TypeList list) {
     return types;
 }
 
-// A signature that names no defined type does not refer to the registry, so it can be used with any
-// engine.
+// The result holds the defined type only if the parameters and results do not say all about it, as
+// for a subtype. So a plain signature can be used with any engine.
 wasm_externtype_t *describe_signature(TypeRegistry *registry, ExternKind kind, const DefType *def) {
     wasm_externtype_t type = {.kind = kind,
                               .params = describe_list(registry, def->fields),

@@ -78,7 +78,7 @@ class ExecutableTest(NativeTest):
             result = self.execute(*launcher, "./faults", *["x"] * count, status=134)
             self.assertTrue(result.stderr.startswith("faults: "))
             self.assertIn(cause, result.stderr)
-        self.compile(ROOT / "test/wasi/threads.wat", "threads", *options)
+        self.compile(ROOT / "test/process/threads.wat", "threads", *options)
         self.execute(*launcher, "./threads", status=42)
 
     def test_traps_and_threads_work(self):
