@@ -51,7 +51,7 @@ static FastRule make_rule(const Module *module, Opcode opcode) {
     // Only the routine for UNARY records a feature as used.
     bool is_unary = info->family == FAMILY_NUMERIC && info->signature[1] == ':';
     if (info->feature && !(is_unary && (rule.feature & module->enabled)))
-        return (FastRule){GENERAL};
+        return (FastRule){.form = GENERAL};
     if (!info->signature)
         return rule;
     size_t count = strcspn(info->signature, ":");
@@ -72,7 +72,7 @@ void fast_rules_init(FastRules *rules, const Module *module) {
     for (uint32_t byte = 0; byte < COUNT_OF(rules->by_byte); byte++) {
         Opcode opcode = opcode_from_encoding(0, byte);
         rules->by_byte[byte] =
-            opcode == OPCODE_COUNT ? (FastRule){GENERAL} : make_rule(module, opcode);
+            opcode == OPCODE_COUNT ? (FastRule){.form = GENERAL} : make_rule(module, opcode);
     }
 }
 
