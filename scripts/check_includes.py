@@ -34,6 +34,7 @@ SUBFOLDERS_BELOW = {
     "frontend/binary": [],
     "frontend/valid": ["frontend/binary"],
     "frontend/text": ["frontend/binary"],
+    "wasi/host": [],
 }
 
 

@@ -4,7 +4,7 @@ set -euo pipefail
 
 # Each is PROGRAM:PACKAGE.
 declare -A groups=(
-    [test]="node:nodejs=26 wat2wasm:wabt wasm-opt:binaryen"
+    [test]="node:nodejs=26 wat2wasm:wabt wasm-opt:binaryen go:go-nocgo zig:zig=0.15"
     [bench]="node:nodejs=26"
     [lint]="ruff:ruff mypy:mypy"
 )

@@ -26,5 +26,5 @@ int main(int count, char **arguments) {
     wasm_module_delete(module);
     wasm_store_delete(store);
     wasm_engine_delete(engine);
-    return exit_status;
+    return exit_status > 0 && exit_status < 256 ? exit_status : exit_status != 0;
 }

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "capi/module.h"
-#include "wasi/host/wasi.h"
+#include "wasi/p1/define.h"
 
 // The store owns these two.
 struct ingot_linker_t {

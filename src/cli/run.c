@@ -8,6 +8,7 @@
 #include "cli/report.h"
 #include "code/backtrace.h"
 #include "process/failure.h"
+#include "runtime/exec/signals.h"
 #include "support/clock.h"
 #include "support/file.h"
 
@@ -240,6 +241,8 @@ static int run_instance(const Run *run, Process *process, const Instance *instan
 static int run_process(Run *run) {
     Error error;
     double start = seconds_now();
+    if (run->config.timeout > 0)
+        stop_blocking_after(run->config.timeout);
     Process *process = process_new(&run->config);
     if (!process) {
         fail_no_memory(&error);

@@ -9,8 +9,9 @@ static bool has_backtrace(const Error *error) {
 }
 
 int failure_status(const Error *error) {
+    // The system keeps only a status's low byte, which must not turn a failure into success.
     if (error->kind == ERROR_EXIT)
-        return error->code;
+        return error->code && !(uint8_t)error->code ? EXIT_FAILURE : error->code;
     return has_backtrace(error) ? EXIT_STATUS_TRAPPED : EXIT_FAILURE;
 }
 

@@ -7,7 +7,8 @@
 #include "runtime/exec/trap.h"
 #include "runtime/store/imports.h"
 #include "runtime/store/memory.h"
-#include "wasi/p1/convert.h"
+#include "wasi/host/system.h"
+#include "wasi/p1/define.h"
 
 enum { MAX_THREADS = 4096, MAX_THREAD_ID = (1 << 29) - 1, RETRY_NANOSECONDS = 1000000 };
 

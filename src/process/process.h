@@ -3,6 +3,7 @@
 #ifndef INGOT_PROCESS_PROCESS_H
 #define INGOT_PROCESS_PROCESS_H
 
+#include "runtime/store/instance.h"
 #include "runtime/store/store.h"
 #include "wasi/host/wasi.h"
 

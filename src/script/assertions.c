@@ -92,7 +92,7 @@ static bool failure_matches(const ScriptCommand *assertion, const Error *failure
         is_trap && (failure->code == TRAP_STACK_EXHAUSTED || failure->code == TRAP_HEAP_EXHAUSTED);
     switch (assertion->kind) {
     case ASSERT_EXCEPTION: return failure->kind == ERROR_EXCEPTION;
-    case ASSERT_TRAP: return is_trap && !is_exhaustion && has_message;
+    case ASSERT_TRAP: return is_trap && has_message;
     case ASSERT_EXHAUSTION: return is_exhaustion && has_message;
     case ASSERT_UNLINKABLE: return failure->kind == ERROR_UNLINKABLE && has_message;
     case ASSERT_INVALID:

@@ -72,6 +72,12 @@ static bool accept_joined(Lexer *lexer, const char *start, const char *end) {
     return true;
 }
 
+// A script has no types or functions of its own, so an index says nothing.
+static void skip_index(Lexer *lexer) {
+    if (at_token(lexer, TOKEN_ID) || token_is_unsigned(lexer->token))
+        lexer_advance(lexer);
+}
+
 static void read_null(Lexer *lexer, Literal *literal) {
     literal->kind = LITERAL_NULL;
     for (HeapKind heap = HEAP_EXN; heap <= HEAP_NOEXN && !literal->heap; heap++)
@@ -79,9 +85,8 @@ static void read_null(Lexer *lexer, Literal *literal) {
             literal->heap = heap;
     if (literal->heap == HEAP_ANY && lexer->options.dialect == DIALECT_MVP)
         literal->heap = HEAP_EXTERN;
-    // A script has no types of its own, so an index says nothing.
-    if (!literal->heap && (at_token(lexer, TOKEN_ID) || token_is_unsigned(lexer->token)))
-        lexer_advance(lexer);
+    if (!literal->heap)
+        skip_index(lexer);
 }
 
 static void read_host(Lexer *lexer, Literal *literal, HeapKind heap) {
@@ -114,6 +119,8 @@ static void read_contents(Lexer *lexer, Literal *literal, bool is_result) {
         lexer_expected(lexer, is_result ? "a constant or a pattern" : "a constant");
     else if (literal->heap == HEAP_EXTERN && !(is_result && at_list_end(lexer)))
         read_host(lexer, literal, HEAP_EXTERN);
+    else if (literal->heap == HEAP_FUNC)
+        skip_index(lexer);
 }
 
 static Literal *read_plain(Lexer *lexer, bool is_result) {

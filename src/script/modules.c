@@ -118,6 +118,13 @@ static bool define(Session *session, const ScriptCommand *command, Binding *bind
     return true;
 }
 
+// Scripts for other engines import from `(module $name)` as "name". A registered name goes first.
+static bool offer_by_id(Session *session, Bytes id, const Instance *instance, Error *error) {
+    if (!id.size || bytes_are(id, "spectest") || map_find(&session->registered_names, id))
+        return true;
+    return linker_define_instance(&session->linker, id, instance, error);
+}
+
 // A failure unbinds the names, so that later commands do not reach an earlier module.
 bool run_module_command(Session *session, const ScriptCommand *command, Error *error) {
     Binding *named = session_bind(session, command->id, error), *latest = &session->latest;
@@ -138,7 +145,7 @@ bool run_module_command(Session *session, const ScriptCommand *command, Error *e
     else if (ok)
         instance = link_program(session, command, named->program, error);
     named->instance = latest->instance = instance;
-    return instance != NULL;
+    return instance && offer_by_id(session, command->id, instance, error);
 }
 
 // Of another thread's instance, only the shared memories can be reached.
@@ -161,6 +168,8 @@ bool run_register(Session *session, const ScriptCommand *command, Error *error) 
     const Instance *instance = session_lookup(session, command->id)->instance;
     if (!instance)
         return fail_unbound(error, "module", command->id);
+    if (!map_put(&session->registered_names, command->string, true))
+        return fail_no_memory(error);
     session->has_spectest |= bytes_are(command->string, "spectest");
     if (instance_store(instance) != session->store)
         return register_shared(session, command->string, instance, error);

@@ -59,6 +59,7 @@ void session_free(Session *session) {
     VECTOR_FREE(&session->stores);
     type_faults_free(&session->faults);
     map_free(&session->bindings);
+    map_free(&session->registered_names);
     registry_free(session->registry);
     pthread_mutex_destroy(&session->lock);
     arena_free(&session->arena);

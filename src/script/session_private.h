@@ -38,6 +38,7 @@ struct Session {
     Store *store;           // NULL in a dry run
     Linker linker;
     bool has_spectest;
+    Map registered_names; // those that `register` gave
     Map bindings;
     Binding latest;
     VECTOR(Program *) programs;

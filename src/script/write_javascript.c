@@ -1,5 +1,6 @@
 // Scripts as JavaScript: calls of the functions in harness.js. Nothing from the script becomes an
 // identifier or a comment, so no name can turn into code.
+#include "runtime/exec/trap.h"
 #include "script/js_wrapper.h"
 #include "script/write.h"
 #include "support/utf8.h"
@@ -13,6 +14,7 @@ typedef struct {
     ExportScope scope;
     Arena arena;
     Map wrappers; // from a wrapper's binary to its number
+    Map registered_names;
     Error *error;
 } JsWriter;
 
@@ -141,6 +143,14 @@ static void write_failure(JsWriter *writer, const ScriptCommand *command, const 
     buffer_printf(writer->out, "fail(%u, \"%s\");\n", command->line, message);
 }
 
+// To JavaScript, an exhausted stack is no trap.
+static const char *check_name(const ScriptCommand *command) {
+    bool is_exhaustion =
+        command->kind == ASSERT_TRAP && command->string.size &&
+        bytes_start_with(bytes_of(trap_message(TRAP_STACK_EXHAUSTED)), command->string);
+    return command_keyword(is_exhaustion ? ASSERT_EXHAUSTION : command->kind);
+}
+
 // `command` is the action itself, or an assertion about it.
 static void write_action(JsWriter *writer, const ScriptCommand *command,
                          const ScriptCommand *action) {
@@ -157,7 +167,7 @@ static void write_action(JsWriter *writer, const ScriptCommand *command,
         return;
     }
     size_t wrapper = target_needs_wrapper(&target) ? declare_wrapper(writer, &target) : 0;
-    buffer_printf(out, "%s(%u, () => ", command == action ? "run" : command_keyword(command->kind),
+    buffer_printf(out, "%s(%u, () => ", command == action ? "run" : check_name(command),
                   command->line);
     if (wrapper)
         buffer_printf(out, "$w%zu", wrapper);
@@ -202,7 +212,7 @@ static bool write_module_assertion(JsWriter *writer, const ScriptCommand *comman
         buffer_printf(writer->out, "// line %u is about the text format\n", command->line);
         return true;
     }
-    buffer_printf(writer->out, "%s(%u, () => ", command_keyword(kind), command->line);
+    buffer_printf(writer->out, "%s(%u, () => ", check_name(command), command->line);
     if (kind >= ASSERT_INVALID)
         return write_binary(writer, subject, "compile(", "));\n");
     if (command_has_module(subject))
@@ -210,6 +220,12 @@ static bool write_module_assertion(JsWriter *writer, const ScriptCommand *comman
     buffer_printf(writer->out, "instantiate($m%zu));\n",
                   scope_module(&writer->scope, subject->module));
     return true;
+}
+
+static void write_register(JsWriter *writer, const ScriptCommand *command, Bytes name) {
+    buffer_printf(writer->out, "run(%u, () => register(", command->line);
+    write_name(writer->out, name);
+    buffer_printf(writer->out, ", $i%zu));\n", scope_instance(&writer->scope, command->id));
 }
 
 static bool write_module_command(JsWriter *writer, const ScriptCommand *command) {
@@ -222,9 +238,14 @@ static bool write_module_command(JsWriter *writer, const ScriptCommand *command)
         if (!write_binary(writer, command, "compile(", "));\n"))
             return false;
     }
-    if (command->kind != COMMAND_DEFINITION)
-        buffer_printf(writer->out, "const $i%zu = run(%u, () => instantiate($m%zu));\n",
-                      scope->instances.count, command->line, VECTOR_LAST(&scope->instances));
+    if (command->kind == COMMAND_DEFINITION)
+        return true;
+    buffer_printf(writer->out, "const $i%zu = run(%u, () => instantiate($m%zu));\n",
+                  scope->instances.count, command->line, VECTOR_LAST(&scope->instances));
+    // As in a session, a module can be imported by its identifier unless that name is taken.
+    if (command->id.size && !bytes_are(command->id, "spectest") &&
+        !map_find(&writer->registered_names, command->id))
+        write_register(writer, command, command->id);
     return true;
 }
 
@@ -235,9 +256,8 @@ static bool write_command(JsWriter *writer, const ScriptCommand *command) {
         return fail(writer->error, ERROR_USAGE, "JavaScript has no counterpart of \"%s\"",
                     command_keyword(command->kind));
     if (command->kind == COMMAND_REGISTER) {
-        buffer_printf(writer->out, "run(%u, () => register(", command->line);
-        write_name(writer->out, command->string);
-        buffer_printf(writer->out, ", $i%zu));\n", scope_instance(&writer->scope, command->id));
+        writer->out->failed |= !map_put(&writer->registered_names, command->string, true);
+        write_register(writer, command, command->string);
     } else if (command_is_action(command)) {
         write_action(writer, command, command);
     } else if (command_is_action(command->inner)) {
@@ -265,6 +285,7 @@ bool write_javascript(CommandList commands, const WriteOptions *options, Buffer 
     buffer_text(out, "finish();\n");
     scope_free(&writer.scope);
     map_free(&writer.wrappers);
+    map_free(&writer.registered_names);
     arena_free(&writer.arena);
     return ok && (!out->failed || fail_no_memory(error));
 }

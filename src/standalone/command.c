@@ -36,6 +36,8 @@ static int run(const AotImage *image, const AotCommand *command, char **argument
     config->limits_fuel = command->fuel != UINT64_MAX;
     config->fuel = command->fuel;
     config->timeout = command->timeout;
+    if (command->timeout > 0)
+        stop_blocking_after(command->timeout);
     return process_run_command(config, report);
 }
 

@@ -5,7 +5,7 @@
 #include "runtime/gc/gc.h"
 #include "runtime/store/store.h"
 #include "standalone/program.h"
-#include "wasi/host/wasi.h"
+#include "wasi/p1/define.h"
 
 typedef struct {
     const AotImage *image;

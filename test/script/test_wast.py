@@ -2,7 +2,7 @@
 
 import re
 
-from harness import IngotTest
+from harness import ROOT, IngotTest, tool
 
 ADDER = """(module $adder
   (global (export "seven") i32 (i32.const 7))
@@ -52,6 +52,19 @@ class WastTest(IngotTest):
         self.assertIn(
             "but got a trap: unreachable", self.ingot("wast", "-e", text, status=1).stderr
         )
+
+    def test_scripts_for_other_engines_pass_here_and_as_javascript(self):
+        script = ROOT / "test/script/other-engines.wast"
+        self.assertEqual(self.ingot("wast", script).stdout, "8 passed, 0 failed\n")
+        self.ingot("convert", script, "-o", "script.js")
+        self.assertEqual(self.execute(tool("node"), "script.js").stdout, "8 passed, 0 failed\n")
+
+    def test_the_leniency_for_other_engines_hides_no_failure(self):
+        text = """(module (func (export "down") (call 0)) (func (export "stop") unreachable)
+            (func (export "null") (result funcref) (ref.null func)))
+          (assert_trap (invoke "down") "unreachable") (assert_exhaustion (invoke "stop") "")
+          (assert_return (invoke "null") (ref.func 0))"""
+        self.assertEqual(self.ingot("wast", "-e", text, status=1).stdout, "0 passed, 3 failed\n")
 
     def test_invalid_and_malformed_are_told_apart(self):
         text = """(assert_invalid (module quote "(fun)") "")

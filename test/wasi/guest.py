@@ -93,17 +93,19 @@ CREAT, DIRECTORY, EXCL, TRUNC = 1, 2, 4, 8
 APPEND, NONBLOCK = 1, 4
 NO_FOLLOW, FOLLOW = 0, 1
 TYPE_DIRECTORY, TYPE_FILE, TYPE_STREAM, TYPE_LINK = 3, 4, 6, 7
+PREVIEW1 = "wasi_snapshot_preview1"
 ROOT = 3  # the first granted directory
 MEMORY_SIZE, PAGE_SIZE, DATA_START = 65536, 16384, 128
 
 
-def guest_text():
+def guest_text(snapshot):
     imports = functions = ""
     for name, kinds in SIGNATURES.items():
+        module = PREVIEW1 if name == "sock_accept" else snapshot
         types = ["i32" if kind == "i" else "i64" for kind in kinds]
         result, pad = ("", "(i32.const 0)") if name == "proc_exit" else ("(result i32)", "")
         loads = "".join(f"({kind}.load (i32.const {8 + 8 * i}))" for i, kind in enumerate(types))
-        imports += f'(import "wasi_snapshot_preview1" "{name}"'
+        imports += f'(import "{module}" "{name}"'
         imports += f" (func ${name} (param {' '.join(types)}) {result}))\n"
         functions += f"(func $do_{name} (result i32) (call ${name} {loads}) {pad})\n"
     return f"""{imports} {functions}
@@ -129,10 +131,10 @@ def guest_text():
 
 
 @functools.cache
-def guest_folder():
+def guest_folder(snapshot):
     folder = tempfile.TemporaryDirectory(prefix="ingot-guest-")
     command = [INGOT, "compile", "-O1", "-", "-o", Path(folder.name) / "guest.cwasm"]
-    subprocess.run(command, input=guest_text(), text=True, check=True)
+    subprocess.run(command, input=guest_text(snapshot), text=True, check=True)
     return folder
 
 
@@ -148,8 +150,8 @@ class Ended(Exception):
 
 
 class Guest:
-    def __init__(self, options, arguments, **settings):
-        module = Path(guest_folder().name) / "guest.cwasm"
+    def __init__(self, options, arguments, snapshot=PREVIEW1, **settings):
+        module = Path(guest_folder(snapshot).name) / "guest.cwasm"
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         command = [INGOT, "run", "--timeout=60s", *map(str, options), module, *arguments]
         self.process = subprocess.Popen(command, **pipes, **settings)

@@ -71,6 +71,17 @@ class DescriptorTest(GuestTest):
         self.assertEqual(guest.errno("fd_read", ROOT, [bytearray(1)], Out("I")), Errno.ISDIR)
         self.assertEqual(guest.try_open("x", at=reader)[0], Errno.NOTDIR)
 
+    def test_a_directory_has_no_position_or_size(self):
+        for fd in ROOT, self.guest.open(".", DIRECTORY):
+            for call in [
+                *[("fd_seek", fd, 0, whence, Out("Q")) for whence in range(3)],
+                ("fd_tell", fd, Out("Q")),
+                ("fd_advise", fd, 0, 1, 0),
+                ("fd_allocate", fd, 0, 1),
+                ("fd_filestat_set_size", fd, 0),
+            ]:
+                self.assertEqual(self.guest.errno(*call), Errno.BADF, call)
+
     def test_closing_frees_the_number(self):
         guest, fd = self.guest, self.guest.open("file")
         guest.ok("fd_close", fd)

@@ -1,15 +1,23 @@
 """The WASI functions for arguments, clocks, polling, sockets and the end of the process."""
 
-import os
 import re
 import socket
 import struct
-import threading
 import time
 from pathlib import Path
 from resource import RLIMIT_NOFILE
 
-from wasi.guest import NONBLOCK, SIGNATURES, TYPE_STREAM, Ended, Errno, GuestTest, Out
+from wasi.guest import (
+    NONBLOCK,
+    ROOT,
+    SIGNATURES,
+    TYPE_FILE,
+    TYPE_STREAM,
+    Ended,
+    Errno,
+    GuestTest,
+    Out,
+)
 
 from harness import limited
 
@@ -85,6 +93,12 @@ class SystemTest(GuestTest):
             self.guest.call("proc_exit", 42)
         self.assertEqual(ended.exception.args, (42, ""))
 
+    def test_no_failure_becomes_status_0(self):
+        for code, status in (0, 0), (256, 1), (2**31, 1), (300, 44), (-1, 255):
+            with self.assertRaises(Ended) as ended:
+                self.start().call("proc_exit", code)
+            self.assertEqual(ended.exception.args, (status, ""))
+
     def test_a_poll_sleeps_until_its_first_deadline(self):
         never = on_clock(1, MONOTONIC, 2**64 - 1)
         for clock, host in [(REALTIME, time.time_ns), (MONOTONIC, time.monotonic_ns)]:
@@ -108,18 +122,41 @@ class SystemTest(GuestTest):
         guest = self.start(preexec_fn=limited(RLIMIT_NOFILE, 50))
         self.assertEqual(len(poll(guest, *[on_descriptor(1, WRITABLE, 2)] * 100)), 100)
 
-    def test_a_non_blocking_write_to_a_stream_never_waits(self):
-        self.guest.ok("fd_fdstat_set_flags", 2, NONBLOCK)
-        errors = {self.guest.errno("fd_write", 2, [bytes(15000)], Out("I")) for _ in range(300)}
-        self.assertEqual(errors, {Errno.SUCCESS, Errno.AGAIN})
 
-    def test_a_stream_that_was_left_non_blocking_can_be_made_to_block(self):
-        guest = self.start(preexec_fn=lambda: os.set_blocking(2, False))
-        while not guest.errno("fd_write", 2, [bytes(4096)], Out("I")):
-            pass
-        guest.ok("fd_fdstat_set_flags", 2, 0)
-        threading.Timer(0.1, os.read, (guest.process.stderr.fileno(), 8192)).start()
-        self.assertEqual(guest.ok("fd_write", 2, [bytes(4096)], Out("I")), 4096)
+class UnstableTest(GuestTest):
+    """Where wasi_unstable differs from preview 1."""
+
+    def setUp(self):
+        super().setUp()
+        self.guest = self.start("--dir", "box", snapshot="wasi_unstable")
+
+    def test_seeking_counts_from_here_the_end_and_the_start(self):
+        fd = self.guest.open("file")
+        for offset, whence, position in [(4, 2, 4), (-1, 0, 3), (-2, 1, 8)]:
+            self.assertEqual(self.guest.ok("fd_seek", fd, offset, whence, Out("Q")), position)
+
+    def test_a_files_status_is_shorter(self):
+        host = (self.box / "file").stat()
+        times = [host.st_atime_ns, host.st_mtime_ns, host.st_ctime_ns]
+        expected = [host.st_dev, host.st_ino, TYPE_FILE, 1, 10, *times, 0]
+        guest, out = self.guest, Out("QQB3xIQQQQ Q")
+        self.assertEqual(guest.ok("fd_filestat_get", guest.open("file"), out), expected)
+        self.assertEqual(guest.ok("path_filestat_get", ROOT, 0, "file", out), expected)
+
+    def test_a_subscription_is_longer(self):
+        def clock(tag, timeout):
+            return struct.pack("<QB7xQI4xQQH6x", tag, CLOCK, 99, MONOTONIC, timeout, 0, 0)
+
+        never = clock(1, 2**64 - 1)
+        self.assertEqual(poll(self.guest, never, clock(2, MILLISECOND)), [(2, 0, CLOCK, 0, 0)])
+        readable = on_descriptor(3, READABLE, self.guest.open("file")) + bytes(8)
+        self.assertEqual(poll(self.guest, never, readable), [(3, 0, READABLE, 10, 0)])
+
+    def test_an_executable_exits(self):
+        text = """(import "wasi_unstable" "proc_exit" (func (param i32)))
+          (func (export "_start") (call 0 (i32.const 7)))"""
+        self.ingot("compile", "-", "-o", "old", input=text)
+        self.execute("./old", status=7)
 
 
 class SocketTest(GuestTest):

@@ -23,8 +23,19 @@ static void replace_timer(Store *store, int timer_plus_one) {
         syscall(SYS_timer_delete, old - 1);
 }
 
+static void begin_signalling(Store *store) {
+    if (!atomic_exchange(&store->suspends_restarting, true))
+        suspend_restarting();
+}
+
+static void end_signalling(Store *store) {
+    if (atomic_exchange(&store->suspends_restarting, false))
+        resume_restarting();
+}
+
 void forget_interrupt(Store *store) {
     store->interrupted = false;
+    end_signalling(store);
     replace_timer(store, 0);
 }
 
@@ -33,6 +44,7 @@ static void signal_by_timer(Store *store, int thread) {
                              .sigev_signo = INTERRUPT_SIGNAL,
                              .sigev_value.sival_ptr = &interrupt_mark};
     event._sigev_un._tid = thread;
+    begin_signalling(store);
     struct timespec pause = {.tv_nsec = TIMER_PAUSE_NANOSECONDS};
     int timer = 0;
     if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) != 0) {
@@ -46,13 +58,15 @@ static void signal_by_timer(Store *store, int thread) {
 // Guest code polls for nothing. A signal that lands in the runtime does nothing, so it is sent
 // until one lands in generated code. The calling thread sets its flags without a barrier; they
 // have arrived by the second round.
-static void signal_until_stopped(const Store *store) {
+static void signal_until_stopped(Store *store) {
     for (unsigned round = 0; store->interrupted; round++) {
         int thread = store->running_thread;
         if (round > 0 && (!thread || store->in_host))
             return;
-        if (thread)
+        if (thread) {
+            begin_signalling(store);
             signal_thread(thread);
+        }
         nanosleep(&(struct timespec){.tv_nsec = INTERRUPT_PAUSE_NANOSECONDS}, NULL);
     }
 }
@@ -69,5 +83,7 @@ void store_interrupt(Store *store) {
         signal_by_timer(store, thread);
     else
         signal_until_stopped(store);
+    if (!store->interrupted) // the call may have ended before the signalling began
+        end_signalling(store);
     errno = saved_errno;
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <sys/syscall.h>
+#include <sys/time.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -9,14 +10,38 @@
 #include "runtime/exec/code_map.h"
 
 enum { LARGEST_SIGNAL_FRAME = 32 * 1024 };
+enum { MICROSECONDS = 1000000, GRACE_MICROSECONDS = 100000, ALARM_PERIOD_MICROSECONDS = 20000 };
 
 static struct sigaction previous_fault, previous_interrupt;
+static atomic_int interrupts_under_way;
 char interrupt_mark;
+
+static bool is_function(const struct sigaction *action) {
+    return action->sa_handler != SIG_DFL && action->sa_handler != SIG_IGN;
+}
+
+// Gives the handler the mask that the kernel would have given it, in place of our own handler's.
+// That matters after it too, if it leaves by a jump.
+static void call_handler(const struct sigaction *action, int number, siginfo_t *info,
+                         ucontext_t *context) {
+    sigset_t mask = action->sa_mask, ours;
+    for (int other = 1; other < NSIG; other++)
+        if (sigismember(&context->uc_sigmask, other) == 1)
+            sigaddset(&mask, other);
+    if (!(action->sa_flags & SA_NODEFER))
+        sigaddset(&mask, number);
+    pthread_sigmask(SIG_SETMASK, &mask, &ours);
+    if (action->sa_flags & SA_SIGINFO)
+        action->sa_sigaction(number, info, context);
+    else
+        action->sa_handler(number);
+    pthread_sigmask(SIG_SETMASK, &ours, NULL);
+}
 
 static void pass_on(struct sigaction *previous, int number, siginfo_t *info, void *context) {
     struct sigaction action = *previous;
     bool was_sent = info->si_code <= 0;
-    if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
+    if (!is_function(&action)) {
         if (number == INTERRUPT_SIGNAL || (was_sent && action.sa_handler == SIG_IGN))
             return;
         // A bad access faults again on return, and then ends the process as it would have.
@@ -27,12 +52,7 @@ static void pass_on(struct sigaction *previous, int number, siginfo_t *info, voi
     }
     if (action.sa_flags & SA_RESETHAND)
         previous->sa_handler = SIG_DFL;
-    // Returning from the signal restores the mask.
-    pthread_sigmask(SIG_BLOCK, &action.sa_mask, NULL);
-    if (action.sa_flags & SA_SIGINFO)
-        action.sa_sigaction(number, info, context);
-    else
-        action.sa_handler(number);
+    call_handler(&action, number, info, context);
 }
 
 static Activation *running_guest(void) {
@@ -108,12 +128,18 @@ static void on_interrupt(int number, siginfo_t *info, void *context) {
     errno = saved_errno;
 }
 
+// A signal that had no handler did not end a system call either.
+static int restart_flag(const struct sigaction *previous) {
+    return is_function(previous) ? previous->sa_flags & SA_RESTART : SA_RESTART;
+}
+
 static void install(int number, void (*handler)(int, siginfo_t *, void *),
                     struct sigaction *previous) {
     struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | SA_ONSTACK};
     sigemptyset(&action.sa_mask);
     sigaddset(&action.sa_mask, INTERRUPT_SIGNAL);
     sigaction(number, NULL, previous);
+    action.sa_flags |= restart_flag(previous);
     sigaction(number, &action, NULL);
 }
 
@@ -133,4 +159,46 @@ void reset_inherited_signals(void) {
 
 void install_interrupt_handler(void) {
     install(INTERRUPT_SIGNAL, on_interrupt, &previous_interrupt);
+}
+
+// A handler that the host has put in front of ours keeps its flags. No lock can be taken here, so
+// this repeats if another thread has changed the count meanwhile.
+static void update_restarting(void) {
+    struct sigaction action;
+    bool is_suspended;
+    do {
+        is_suspended = interrupts_under_way > 0;
+        if (sigaction(INTERRUPT_SIGNAL, NULL, &action) != 0 || action.sa_sigaction != on_interrupt)
+            return;
+        action.sa_flags &= ~SA_RESTART;
+        action.sa_flags |= is_suspended ? 0 : restart_flag(&previous_interrupt);
+        sigaction(INTERRUPT_SIGNAL, &action, NULL);
+    } while (is_suspended != (interrupts_under_way > 0));
+}
+
+void suspend_restarting(void) {
+    interrupts_under_way++;
+    update_restarting();
+}
+
+void resume_restarting(void) {
+    interrupts_under_way--;
+    update_restarting();
+}
+
+static void on_alarm(int number) {
+    (void)number;
+}
+
+// The kernel gives the alarm to the main thread, as that does not block it.
+void stop_blocking_after(double seconds) {
+    sigset_t alarm;
+    sigemptyset(&alarm);
+    sigaddset(&alarm, SIGALRM);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_alarm, .sa_flags = SA_ONSTACK}, NULL);
+    pthread_sigmask(SIG_UNBLOCK, &alarm, NULL);
+    int64_t delay = (int64_t)(seconds * MICROSECONDS) + GRACE_MICROSECONDS;
+    struct itimerval timer = {.it_value = {delay / MICROSECONDS, delay % MICROSECONDS},
+                              .it_interval = {0, ALARM_PERIOD_MICROSECONDS}};
+    setitimer(ITIMER_REAL, &timer, NULL);
 }

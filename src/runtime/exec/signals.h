@@ -15,9 +15,18 @@ extern char interrupt_mark;
 void install_fault_handlers(void);
 void install_interrupt_handler(void);
 
+// The kernel restarts a system call, or does not, by the flags of the handler that is installed.
+// The host's own signals must have it as they had before, but an interrupt must end a wait. So
+// restarting is suspended while any interrupt is under way. Signal handlers may call these.
+void suspend_restarting(void);
+void resume_restarting(void);
+
 // For a program's `main`, not for a library: undoes those settings from the parent process that
 // would turn a trap into a crash, disable a time limit or hide a child's status. A write past the
 // file size limit then fails like any other.
 void reset_inherited_signals(void);
+// Also for `main` alone. From shortly after that many seconds on, a system call that blocks fails
+// with EINTR. So a program with a time limit ends even if nobody reads its last message.
+void stop_blocking_after(double seconds);
 
 #endif

@@ -49,7 +49,8 @@ struct Store {
     atomic_int running_thread; // the id of the thread that is in a call, or 0
     atomic_bool in_host;       // that call is in a host function, or in the engine's own work
     atomic_bool interrupted;
-    atomic_int interrupt_timer; // the kernel's id of one that signals the call, plus one; or 0
+    atomic_bool suspends_restarting; // see suspend_restarting
+    atomic_int interrupt_timer;      // the kernel's id of one that signals the call, plus one; or 0
 
     struct UnwindRule *unwind_rules; // NULL until the first throw
     size_t frame_count;

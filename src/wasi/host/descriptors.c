@@ -17,7 +17,7 @@ static Rights rights_of(const Descriptor *descriptor) {
     if (descriptor->type == FILETYPE_DIRECTORY)
         return descriptor->is_lent ? RIGHT_FD_FILESTAT_GET : RIGHTS_OF_DIRECTORIES;
     // Guests take a character device that cannot seek for a terminal.
-    if (descriptor->type == FILETYPE_CHARACTER_DEVICE && isatty(descriptor->host_fd))
+    if (descriptor->is_terminal)
         return RIGHTS_OF_FILES & ~(RIGHT_FD_SEEK | RIGHT_FD_TELL);
     return RIGHTS_OF_FILES;
 }
@@ -36,6 +36,7 @@ Errno descriptor_new(int host_fd, bool is_lent, Descriptor **made) {
         .host_fd = host_fd,
         .type = S_ISSOCK(status.st_mode) ? socket_type(host_fd) : guest_file_type(status.st_mode),
         .is_lent = is_lent,
+        .is_terminal = S_ISCHR(status.st_mode) && isatty(host_fd),
         .lock = PTHREAD_MUTEX_INITIALIZER,
     };
     descriptor->rights = rights_of(descriptor);
@@ -63,6 +64,11 @@ Errno descriptor_check(const Descriptor *descriptor, Rights needed) {
     Rights lacking = needed & ~descriptor->rights;
     if (lacking & (RIGHT_FD_READ | RIGHT_FD_WRITE))
         return descriptor->type == FILETYPE_DIRECTORY ? EISDIR : EBADF;
+    // A right that no descriptor of this kind has gives the error that programs expect of the kind.
+    if (descriptor->is_terminal && (lacking & (RIGHT_FD_SEEK | RIGHT_FD_TELL)))
+        return ESPIPE;
+    if (descriptor->type == FILETYPE_DIRECTORY && (lacking & RIGHTS_ON_CONTENTS))
+        return EBADF;
     if (lacking)
         return ERRNO_NOT_CAPABLE;
     return descriptor->is_read_only && (needed & RIGHTS_THAT_MODIFY) ? EROFS : 0;

@@ -8,7 +8,7 @@
 
 #include "support/buffer.h"
 #include "support/vector.h"
-#include "wasi/p1/convert.h"
+#include "wasi/host/system.h"
 
 enum { STREAM_COUNT = 3 };
 
@@ -24,7 +24,10 @@ typedef struct {
     FileType type;
     bool is_lent; // the host's other users share it: it is neither closed nor given new flags
     atomic_bool is_lent_nonblocking; // as seen when the guest last set its flags
-    bool is_read_only;               // it is, or came from, a read-only directory
+    bool is_terminal;
+    bool is_output;       // it was lent as standard output or standard error
+    off_t protected_size; // what such a file held then, which is not the guest's to change
+    bool is_read_only;    // it is, or came from, a read-only directory
     _Atomic uint16_t flags;
     _Atomic Rights rights, inheriting;
     const char *guest_path; // of a granted directory; the Wasi owns it

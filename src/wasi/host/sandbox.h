@@ -9,7 +9,7 @@
 #include <limits.h>
 #include <stdbool.h>
 
-#include "wasi/p1/convert.h"
+#include "wasi/host/system.h"
 
 typedef struct {
     int fd;

@@ -1,7 +1,8 @@
 // Sets up what the guest is granted.
 #include <fcntl.h>
+#include <unistd.h>
 
-#include "wasi/p1/call.h"
+#include "wasi/host/wasi_private.h"
 
 Wasi *wasi_new(void) {
     Wasi *wasi = calloc(1, sizeof *wasi);
@@ -88,13 +89,24 @@ static Descriptor *adopt(int host_fd, bool is_lent, Error *error) {
     return descriptor;
 }
 
+static void make_output(Descriptor *descriptor) {
+    struct stat status;
+    descriptor->is_output = true;
+    descriptor->flags &= (uint16_t)~FDFLAG_NONBLOCK;
+    if (descriptor->type == FILETYPE_REGULAR_FILE && fstat(descriptor->host_fd, &status) == 0)
+        descriptor->protected_size = status.st_size;
+}
+
 bool wasi_set_stream(Wasi *wasi, unsigned stream, int host_fd, Error *error) {
     if (stream >= STREAM_COUNT)
         return fail(error, ERROR_USAGE, "there is no standard stream %u", stream);
     Descriptor *descriptor = adopt(host_fd, true, error);
-    if (descriptor)
-        descriptors_set_stream(&wasi->descriptors, stream, descriptor);
-    return descriptor != NULL;
+    if (!descriptor)
+        return false;
+    if (stream != STDIN_FILENO)
+        make_output(descriptor);
+    descriptors_set_stream(&wasi->descriptors, stream, descriptor);
+    return true;
 }
 
 bool wasi_inherit_streams(Wasi *wasi, Error *error) {

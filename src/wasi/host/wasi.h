@@ -1,10 +1,10 @@
-// WASI preview 1: what a guest may see of the host, and the functions that it imports to see it.
+// What a guest may see of the host, through any version of WASI.
 // A new Wasi grants nothing. Once it is set up, any number of stores and threads may use it; it
 // must outlive their calls. It copies the strings that it is given.
 #ifndef INGOT_WASI_HOST_WASI_H
 #define INGOT_WASI_HOST_WASI_H
 
-#include "runtime/store/linker.h"
+#include "support/error.h"
 
 typedef struct Wasi Wasi;
 
@@ -36,8 +36,5 @@ bool wasi_add_socket(Wasi *wasi, int host_fd, Error *error);
 // These check only the form of what wasi_add_variable and wasi_add_mapping take.
 bool wasi_check_variable(const char *variable, Error *error);
 bool wasi_check_mapping(const char *mapping, Error *error);
-
-// Defines the WASI functions that `module` imports and the linker lacks, or all if it is NULL.
-bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error);
 
 #endif

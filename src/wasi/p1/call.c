@@ -7,8 +7,10 @@
 #include "runtime/exec/trap.h"
 #include "runtime/store/memory.h"
 #include "runtime/store/store.h"
+#include "wasi/p1/define.h"
 
-#define WASI_MODULE "wasi_snapshot_preview1"
+static const char module_names[SNAPSHOT_COUNT][24] = {
+    [SNAPSHOT_PREVIEW1] = "wasi_snapshot_preview1", [SNAPSHOT_UNSTABLE] = "wasi_unstable"};
 
 enum { MAX_PARAMETERS = 9, MAX_OF_A_KIND = 2 };
 
@@ -30,6 +32,7 @@ static const Row rows[] = {
 // A function in one store, which owns this.
 typedef struct {
     const Row *row;
+    Snapshot snapshot;
     Wasi *wasi;
     Store *store;
     const Instance *last_caller;
@@ -102,10 +105,10 @@ static Errno take_range(const Call *call, char kind, const Value *values, Scratc
                        : take_vectors(call, argument->span, scratch, argument);
 }
 
-static size_t result_size(char kind) {
+static size_t result_size(const Call *call, char kind) {
     switch (kind) {
     case 'T': return sizeof(FdStat);
-    case 'Z': return sizeof(FileStat);
+    case 'Z': return file_stat_size(call->snapshot);
     default: return (size_t)(kind - '0');
     }
 }
@@ -125,7 +128,7 @@ static Errno take_argument(const Call *call, const Row *row, char kind, const Va
     case 'd':
     case 's': return take_descriptor(call, row, kind, values->i32, scratch, argument);
     default:
-        argument->out = guest_range(call, values->i32, result_size(kind));
+        argument->out = guest_range(call, values->i32, result_size(call, kind));
         return argument->out ? 0 : EFAULT;
     }
 }
@@ -186,7 +189,7 @@ static bool call_wasi(void *data, Instance *caller, const Value *values, Value *
         binding->memory = caller ? memory_of(caller) : NULL;
     }
     uint8_t nothing = 0;
-    Call call = {binding->wasi, binding->store, {&nothing, 0}};
+    Call call = {binding->wasi, binding->store, {&nothing, 0}, binding->snapshot};
     if (binding->memory && binding->memory->size)
         call.memory = (Span){binding->memory->base, binding->memory->size};
 
@@ -224,35 +227,44 @@ static const DefType *row_type(const Row *row, TypeRegistry *registry) {
                                   (TypeList){&i32, row->body ? 1 : 0});
 }
 
-static bool define_row(Wasi *wasi, Linker *linker, const Row *row, Error *error) {
+static bool define_row(Wasi *wasi, Linker *linker, Snapshot snapshot, const Row *row,
+                       Error *error) {
     const DefType *type = row_type(row, store_registry(linker->store));
     Binding *binding = store_allocate(linker->store, sizeof *binding);
     if (!type || !binding)
         return fail_no_memory(error);
-    *binding = (Binding){.row = row, .wasi = wasi, .store = linker->store};
+    *binding = (Binding){.row = row, .snapshot = snapshot, .wasi = wasi, .store = linker->store};
     Extern item = {.kind = EXTERN_FUNC};
     item.function =
         host_function_new(linker->store, type, row->body ? call_wasi : call_exit, binding);
     if (!item.function)
         return fail_no_memory(error);
-    return linker_define(linker, bytes_of(WASI_MODULE), bytes_of(row->name), item, error);
+    return linker_define(linker, bytes_of(module_names[snapshot]), bytes_of(row->name), item,
+                         error);
 }
 
-static bool is_lacking(const Linker *linker, const Module *module, const Row *row) {
+static bool is_lacking(const Linker *linker, const Module *module, Snapshot snapshot,
+                       const Row *row) {
     Bytes name = bytes_of(row->name);
     Extern defined;
-    if (linker_find(linker, bytes_of(WASI_MODULE), name, &defined))
+    if (linker_find(linker, bytes_of(module_names[snapshot]), name, &defined))
         return false;
     for (size_t i = 0; i < module->imports.count; i++)
         if (bytes_equal(module->imports.items[i].name, name) &&
-            bytes_are(module->imports.items[i].module, WASI_MODULE))
+            bytes_are(module->imports.items[i].module, module_names[snapshot]))
             return true;
     return false;
 }
 
 bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error) {
-    for (const Row *row = rows; row < rows + COUNT_OF(rows); row++)
-        if ((!module || is_lacking(linker, module, row)) && !define_row(wasi, linker, row, error))
-            return false;
+    for (Snapshot snapshot = 0; snapshot < SNAPSHOT_COUNT; snapshot++) {
+        for (const Row *row = rows; row < rows + COUNT_OF(rows); row++) {
+            if (snapshot == SNAPSHOT_UNSTABLE && row->body == wasi_call_sock_accept)
+                continue;
+            if ((!module || is_lacking(linker, module, snapshot, row)) &&
+                !define_row(wasi, linker, snapshot, row, error))
+                return false;
+        }
+    }
     return true;
 }

@@ -4,30 +4,14 @@
 #ifndef INGOT_WASI_P1_CALL_H
 #define INGOT_WASI_P1_CALL_H
 
-#include <sys/uio.h>
-
-#include "wasi/host/descriptors.h"
-#include "wasi/host/wasi.h"
-
-typedef VECTOR(Bytes) Strings; // each size counts the final NUL
-
-struct Wasi {
-    Arena arena;
-    Strings arguments, variables;
-    Map variable_indices;
-    Descriptors descriptors;
-    bool allows_signals;
-};
+#include "wasi/host/transfer.h"
+#include "wasi/host/wasi_private.h"
+#include "wasi/p1/convert.h"
 
 typedef struct {
     uint8_t *data;
     size_t size;
 } Span;
-
-typedef struct {
-    struct iovec *items;
-    int count;
-} Vectors;
 
 typedef union {
     uint64_t number;
@@ -42,6 +26,7 @@ typedef struct {
     Wasi *wasi;
     Store *store;
     Span memory;
+    Snapshot snapshot;
 } Call;
 
 // NULL if any of it is outside the memory. The function then returns EFAULT, which traps.

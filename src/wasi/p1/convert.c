@@ -4,7 +4,7 @@
 
 #include "support/bytes.h"
 
-enum { NANOSECONDS = 1000000000, GUEST_EIO = 29 };
+enum { GUEST_EIO = 29 };
 
 // In the order of WASI's numbers.
 static const uint16_t host_errnos[] = {
@@ -94,18 +94,6 @@ uint16_t guest_errno(Errno cause) {
     return GUEST_EIO;
 }
 
-FileType guest_file_type(mode_t mode) {
-    switch (mode & S_IFMT) {
-    case S_IFBLK: return FILETYPE_BLOCK_DEVICE;
-    case S_IFCHR: return FILETYPE_CHARACTER_DEVICE;
-    case S_IFDIR: return FILETYPE_DIRECTORY;
-    case S_IFREG: return FILETYPE_REGULAR_FILE;
-    case S_IFSOCK: return FILETYPE_SOCKET_STREAM;
-    case S_IFLNK: return FILETYPE_SYMBOLIC_LINK;
-    default: return FILETYPE_UNKNOWN;
-    }
-}
-
 FileStat guest_file_stat(const struct stat *status) {
     return (FileStat){
         .device = status->st_dev,
@@ -119,32 +107,34 @@ FileStat guest_file_stat(const struct stat *status) {
     };
 }
 
-uint16_t guest_fd_flags(int open_flags) {
-    return (open_flags & O_APPEND ? FDFLAG_APPEND : 0) |
-           (open_flags & O_NONBLOCK ? FDFLAG_NONBLOCK : 0) |
-           ((open_flags & O_SYNC) == O_DSYNC ? FDFLAG_DSYNC : 0) |
-           ((open_flags & O_SYNC) == O_SYNC ? FDFLAG_SYNC : 0);
+size_t file_stat_size(Snapshot snapshot) {
+    return snapshot == SNAPSHOT_UNSTABLE ? sizeof(UnstableFileStat) : sizeof(FileStat);
 }
 
-uint64_t guest_time(struct timespec time) {
-    if (time.tv_sec < 0)
-        return 0;
-    uint64_t whole = 0;
-    if (__builtin_mul_overflow(time.tv_sec, NANOSECONDS, &whole) ||
-        __builtin_add_overflow(whole, time.tv_nsec, &whole))
-        return UINT64_MAX;
-    return whole;
+void put_file_stat(Snapshot snapshot, FileStat stat, void *out) {
+    UnstableFileStat old = {stat.device, stat.inode,    (uint32_t)stat.type, (uint32_t)stat.links,
+                            stat.size,   stat.accessed, stat.modified,       stat.changed};
+    memcpy(out, snapshot == SNAPSHOT_UNSTABLE ? (void *)&old : &stat, file_stat_size(snapshot));
 }
 
-int host_fd_flags(uint64_t fd_flags) {
-    return (fd_flags & FDFLAG_APPEND ? O_APPEND : 0) | (fd_flags & FDFLAG_DSYNC ? O_DSYNC : 0) |
-           (fd_flags & FDFLAG_NONBLOCK ? O_NONBLOCK : 0) |
-           (fd_flags & (FDFLAG_SYNC | FDFLAG_RSYNC) ? O_SYNC : 0);
+size_t subscription_size(Snapshot snapshot) {
+    return snapshot == SNAPSHOT_UNSTABLE ? sizeof(UnstableSubscription) : sizeof(Subscription);
 }
 
-struct timespec host_time(uint64_t nanoseconds) {
-    return (struct timespec){(time_t)(nanoseconds / NANOSECONDS),
-                             (long)(nanoseconds % NANOSECONDS)};
+Subscription get_subscription(Snapshot snapshot, const void *address) {
+    if (snapshot != SNAPSHOT_UNSTABLE) {
+        Subscription subscription;
+        memcpy(&subscription, address, sizeof subscription);
+        return subscription;
+    }
+    UnstableSubscription old;
+    memcpy(&old, address, sizeof old);
+    return (Subscription){.user_data = old.user_data,
+                          .type = old.type,
+                          .source = old.type == EVENT_CLOCK ? old.clock : old.descriptor,
+                          .timeout = old.timeout,
+                          .precision = old.precision,
+                          .flags = old.flags};
 }
 
 static Errno host_file_time(uint64_t nanoseconds, uint64_t flags, struct timespec *time) {

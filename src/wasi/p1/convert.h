@@ -2,40 +2,18 @@
 #ifndef INGOT_WASI_P1_CONVERT_H
 #define INGOT_WASI_P1_CONVERT_H
 
-#include <errno.h>
-#include <sys/stat.h>
-#include <time.h>
-
+#include "wasi/host/system.h"
 #include "wasi/p1/abi.h"
 
-// Zero, one of the host's errno values, or ERRNO_NOT_CAPABLE, for which the host has none.
-typedef int Errno;
-
-enum { ERRNO_NOT_CAPABLE = 4096 };
-
-// For a system call that returns a negative number on failure.
-static inline Errno errno_of(long result) {
-    if (result >= 0)
-        return 0;
-    Errno cause = errno;
-    return cause ? cause : EIO;
-}
-
 uint16_t guest_errno(Errno cause);
-FileType guest_file_type(mode_t mode);
 FileStat guest_file_stat(const struct stat *status);
-uint16_t guest_fd_flags(int open_flags);
-// Saturates at both ends.
-uint64_t guest_time(struct timespec time);
 
-static inline uint64_t time_on(clockid_t clock) {
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return guest_time(now);
-}
+// These know each snapshot's layout of a record. The addresses are in the guest's memory.
+size_t file_stat_size(Snapshot snapshot);
+void put_file_stat(Snapshot snapshot, FileStat stat, void *out);
+size_t subscription_size(Snapshot snapshot);
+Subscription get_subscription(Snapshot snapshot, const void *address);
 
-int host_fd_flags(uint64_t fd_flags);
-struct timespec host_time(uint64_t nanoseconds);
 // The argument of futimens.
 Errno host_file_times(uint64_t accessed, uint64_t modified, uint64_t flags,
                       struct timespec times[2]);

@@ -44,21 +44,9 @@ DEFINE_WASI(fd_fdstat_get) {
     return 0;
 }
 
-// Linux cannot change how a file is synchronised once it is open. A lent descriptor's flags are
-// also the shell's, so transfer.c imitates blocking or non-blocking for it instead.
 DEFINE_WASI(fd_fdstat_set_flags) {
-    Descriptor *file = args[0].file;
     uint64_t flags = args[1].number;
-    uint64_t changeable = FDFLAG_NONBLOCK | (file->is_lent ? 0 : FDFLAG_APPEND);
-    if (flags > FDFLAGS_ALL)
-        return EINVAL;
-    if (flags & ~changeable & ~(uint64_t)file->flags)
-        return ENOTSUP;
-    file->is_lent_nonblocking = file->is_lent && (fcntl(file->host_fd, F_GETFL) & O_NONBLOCK);
-    Errno cause = file->is_lent ? 0 : errno_of(fcntl(file->host_fd, F_SETFL, host_fd_flags(flags)));
-    if (!cause)
-        file->flags = (uint16_t)((file->flags & ~changeable) | flags);
-    return cause;
+    return flags > FDFLAGS_ALL ? EINVAL : descriptor_set_flags(args[0].file, (uint16_t)flags);
 }
 
 DEFINE_WASI(fd_fdstat_set_rights) {
@@ -79,12 +67,12 @@ DEFINE_WASI(fd_filestat_get) {
         return cause;
     FileStat result = guest_file_stat(&status);
     result.type = args[0].file->type;
-    memcpy(args[1].out, &result, sizeof result);
+    put_file_stat(call->snapshot, result, args[1].out);
     return 0;
 }
 
 DEFINE_WASI(fd_filestat_set_size) {
-    return errno_of(ftruncate(args[0].file->host_fd, (off_t)args[1].number));
+    return descriptor_resize(args[0].file, (off_t)args[1].number);
 }
 
 DEFINE_WASI(fd_filestat_set_times) {
@@ -113,20 +101,22 @@ DEFINE_WASI(fd_prestat_dir_name) {
 }
 
 static Errno seek(const Descriptor *file, off_t offset, int whence, void *out) {
-    bool only_tells = offset == 0 && whence == SEEK_CUR;
-    if (!(file->rights & (RIGHT_FD_SEEK | (only_tells ? RIGHT_FD_TELL : 0))))
-        return ERRNO_NOT_CAPABLE;
-    off_t position = lseek(file->host_fd, offset, whence);
-    if (position >= 0)
+    off_t position = 0;
+    Errno cause = descriptor_seek(file, offset, whence, &position);
+    if (!cause)
         put_u64(out, (uint64_t)position);
-    return errno_of(position);
+    return cause;
 }
 
 DEFINE_WASI(fd_seek) {
-    static const int whences[] = {SEEK_SET, SEEK_CUR, SEEK_END};
-    if (args[2].number >= COUNT_OF(whences))
+    static const int whences[SNAPSHOT_COUNT][3] = {
+        [SNAPSHOT_UNSTABLE] = {SEEK_CUR, SEEK_END, SEEK_SET},
+        [SNAPSHOT_PREVIEW1] = {SEEK_SET, SEEK_CUR, SEEK_END},
+    };
+    if (args[2].number >= COUNT_OF(whences[0]))
         return EINVAL;
-    return seek(args[0].file, (off_t)args[1].number, whences[args[2].number], args[3].out);
+    return seek(args[0].file, (off_t)args[1].number, whences[call->snapshot][args[2].number],
+                args[3].out);
 }
 
 DEFINE_WASI(fd_tell) {

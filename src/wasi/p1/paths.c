@@ -52,10 +52,8 @@ DEFINE_WASI(path_filestat_get) {
     Errno cause = find(args[0], args[2], lookup_mode(args[1]), &at);
     if (!cause)
         cause = errno_of(fstatat(at.directory, at.name, &status, AT_SYMLINK_NOFOLLOW));
-    if (!cause) {
-        FileStat result = guest_file_stat(&status);
-        memcpy(args[3].out, &result, sizeof result);
-    }
+    if (!cause)
+        put_file_stat(call->snapshot, guest_file_stat(&status), args[3].out);
     return leave(&at, cause);
 }
 

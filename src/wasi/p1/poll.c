@@ -73,8 +73,8 @@ static Errno subscribe(const Call *call, const uint8_t *subscriptions, size_t co
         return ENOMEM;
     uint64_t start = time_on(CLOCK_MONOTONIC);
     for (size_t i = 0; i < count; i++) {
-        Subscription subscription;
-        memcpy(&subscription, subscriptions + i * sizeof subscription, sizeof subscription);
+        Subscription subscription =
+            get_subscription(call->snapshot, subscriptions + i * subscription_size(call->snapshot));
         if (subscription.type > EVENT_FD_WRITE)
             return EINVAL;
         Wait *wait = &poll->waits.items[poll->waits.count++];
@@ -131,7 +131,8 @@ DEFINE_WASI(poll_oneoff) {
     size_t count = args[2].number;
     if (count == 0)
         return EINVAL;
-    const uint8_t *subscriptions = guest_range(call, args[0].number, count * sizeof(Subscription));
+    const uint8_t *subscriptions =
+        guest_range(call, args[0].number, count * subscription_size(call->snapshot));
     uint8_t *events = guest_range(call, args[1].number, count * sizeof(Event));
     if (!subscriptions || !events)
         return EFAULT;
