@@ -39,7 +39,7 @@ static bool optimize(Unit *unit, Error *error) {
         return false;
     keep_faulting_loads_whole(unit);
     poll_before_long_ranges(unit);
-    return verify(unit, error);
+    return hide_dead_references(unit, error) && verify(unit, error);
 }
 
 static bool emit(Unit *unit, LLVMCodeGenOptLevel level, Error *error) {

@@ -5,6 +5,7 @@
 
 #include <llvm-c/Transforms/PassBuilder.h>
 
+#include "codegen/dead_references.h"
 #include "codegen/dispatch.h"
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/versioning.h"
@@ -80,4 +81,19 @@ bool optimize_unit(Unit *unit, Error *error) {
     resolve_quiet_marks(unit);
     finish_remarks(unit);
     return ok;
+}
+
+// Only structs and arrays can form the chains that make a dead reference costly.
+bool hide_dead_references(Unit *unit, Error *error) {
+    if (!(unit->module->used & FEATURE_GC))
+        return true;
+    for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
+         function = LLVMGetNextFunction(function)) {
+        if (LLVMIsDeclaration(function) || !keep_references_in_slots(unit, function))
+            continue;
+        if (unit->request->effort != EFFORT_NONE && !run(unit, function, "mem2reg", error))
+            return false;
+        pad_frame(unit, function);
+    }
+    return true;
 }

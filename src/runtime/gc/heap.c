@@ -10,6 +10,7 @@ enum {
     CLASSES_PER_DOUBLING = 4,
     SMALLEST_BUDGET = 8 << 20,
     GENEROUS_BUDGET = 64 << 20,
+    COLLECTOR_STACK_SIZE = 2048,
 };
 #define LARGEST_HEAP (UINT64_C(1) << 40)
 
@@ -52,15 +53,25 @@ static bool reserve(Heap *heap, uint64_t limit) {
     return true;
 }
 
+// Objects never move, so survivors that are strewn over all of a nearly exhausted heap would leave
+// no room for a large array. Collecting when half of the free space is used keeps them low.
+static void set_budget(Heap *heap, uint64_t wanted, uint64_t live) {
+    uint64_t size = (uint64_t)heap->capacity * BLOCK_SIZE;
+    uint64_t most = (size - live) / 2 > size / 8 ? (size - live) / 2 : size / 8;
+    heap->budget = wanted < most ? wanted : most;
+}
+
 static Heap *heap_new(uint64_t limit) {
     Heap *heap = calloc(1, sizeof *heap);
     if (!heap)
         return NULL;
-    heap->budget = SMALLEST_BUDGET;
     // A capped address space gets a smaller heap.
-    for (; limit >= BLOCK_SIZE; limit /= 2)
-        if (reserve(heap, limit))
+    for (; limit >= BLOCK_SIZE; limit /= 2) {
+        if (reserve(heap, limit)) {
+            set_budget(heap, SMALLEST_BUDGET, 0);
             return heap;
+        }
+    }
     free(heap);
     return NULL;
 }
@@ -218,11 +229,11 @@ static void release_surplus(Heap *heap) {
     }
 }
 
-void gc_collect(Store *store) {
+__attribute__((noinline)) static void collect(Store *store, const void *callers) {
     Heap *heap = store->heap;
     if (!heap || !all_calls_are_on_this_stack(store))
         return;
-    heap_mark(store);
+    uint64_t roots = heap_mark(store, callers);
     memset(store->state.runs, 0, sizeof store->state.runs);
     memset(heap->with_room, 0, sizeof heap->with_room);
     uint64_t live = 0;
@@ -230,13 +241,27 @@ void gc_collect(Store *store) {
         live += sort_block(heap, i);
     heap->next_free = heap->next_large = 0;
     heap->allocated = 0;
-    // Marking costs in step with what lives. Small heaps get more slack, as it costs them little.
-    uint64_t slack = 3 * live < GENEROUS_BUDGET ? 3 * live : GENEROUS_BUDGET;
-    heap->budget = SMALLEST_BUDGET + live + slack;
+    // Marking costs in step with the roots and what lives. Small heaps get more slack, as it costs
+    // them little.
+    uint64_t work = 2 * roots + live; // a root is all pointer, where an object is so only in part
+    uint64_t slack = 3 * work < GENEROUS_BUDGET ? 3 * work : GENEROUS_BUDGET;
+    set_budget(heap, SMALLEST_BUDGET + work + slack, live);
     release_surplus(heap);
 }
 
-Ref heap_allocate(Store *store, uint64_t size) {
+// What the collector's frames left behind would show through the gaps of later ones.
+NO_ADDRESS_SANITIZER __attribute__((noinline)) static void clear_stack(void) {
+    uint8_t below[COLLECTOR_STACK_SIZE];
+    explicit_bzero(below, sizeof below);
+}
+
+void collect_for_host(Store *store, uint64_t unused, const void *callers) {
+    (void)unused;
+    collect(store, callers);
+    clear_stack();
+}
+
+Ref allocate_below(Store *store, uint64_t size, const void *callers) {
     if (!store->heap)
         store->heap = heap_new(store->config.max_heap);
     if (!store->heap)
@@ -245,14 +270,15 @@ Ref heap_allocate(Store *store, uint64_t size) {
     Ref object = is_due ? NULL : try_allocate(store, size);
     if (object)
         return object;
-    gc_collect(store);
+    collect(store, callers);
+    clear_stack();
     return try_allocate(store, size);
 }
 
-Ref ingot_rt_allocate(void *context, uint64_t size) {
+Ref allocate_for_guest(void *context, uint64_t size, const void *callers) {
     Store *store = context_instance(context)->store;
     enter_host(store);
-    Ref object = heap_allocate(store, size);
+    Ref object = allocate_below(store, size, callers);
     leave_host(store);
     if (!object)
         ingot_rt_trap(TRAP_HEAP_EXHAUSTED, 0);

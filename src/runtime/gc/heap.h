@@ -50,8 +50,14 @@ typedef struct Heap {
 Ref heap_allocate(Store *store, uint64_t size);
 void heap_free(Heap *heap);
 
-// Marks what is reachable, and runs the finalisers of the rest.
-void heap_mark(Store *store);
+// entry.S defines heap_allocate, gc_collect and ingot_rt_allocate, which call these. The stack is
+// scanned from `callers` up, which leaves out the collector's own frames.
+Ref allocate_below(Store *store, uint64_t size, const void *callers);
+void collect_for_host(Store *store, uint64_t unused, const void *callers);
+Ref allocate_for_guest(void *context, uint64_t size, const void *callers);
+
+// Marks what is reachable, and runs the finalisers of the rest. Gives the size of the roots.
+uint64_t heap_mark(Store *store, const void *callers);
 
 static inline bool heap_contains(const Heap *heap, const void *address) {
     return (uintptr_t)address - (uintptr_t)heap->base < (size_t)heap->used * BLOCK_SIZE;

@@ -63,24 +63,34 @@ static void find_possible_roots(const Heap *heap, Marker *marker, const void *fr
     }
 }
 
-__attribute__((noinline)) static void scan_stack(const Heap *heap, Marker *marker) {
-    if (current_activation())
-        find_possible_roots(heap, marker, __builtin_frame_address(0), guest_thread.guest_stack.top);
+// These two give the number of words that they have read.
+static uint64_t scan_stack(const Heap *heap, Marker *marker, const void *callers) {
+    if (!current_activation())
+        return 0;
+    const void *top = guest_thread.guest_stack.top;
+    find_possible_roots(heap, marker, callers, top);
+    return ((uintptr_t)top - (uintptr_t)callers) / sizeof(Ref);
 }
 
-static void mark_roots(const Store *store, Marker *marker) {
-    for (size_t i = 0; i < store->tables.count; i++)
+static uint64_t mark_roots(const Store *store, Marker *marker) {
+    uint64_t count = store->traced_globals.count;
+    for (size_t i = 0; i < store->tables.count; i++) {
         mark_all(marker, store->tables.items[i]->elements, store->tables.items[i]->size);
+        count += store->tables.items[i]->size;
+    }
     for (size_t i = 0; i < store->traced_globals.count; i++)
         mark(marker, store->traced_globals.items[i]->ref);
-    for (size_t i = 0; i < store->traced_elements.count; i++)
-        mark_all(marker, store->traced_elements.items[i]->items,
-                 store->traced_elements.items[i]->count);
+    for (size_t i = 0; i < store->traced_elements.count; i++) {
+        const ElementInstance *segment = store->traced_elements.items[i];
+        mark_all(marker, segment->items, segment->count);
+        count += segment->count;
+    }
     mark(marker, store->state.exception);
     // A pin may hold a function, which is not in the heap.
-    for (const Pin *pin = store->pins.next; pin != &store->pins; pin = pin->next)
+    for (const Pin *pin = store->pins.next; pin != &store->pins; pin = pin->next, count++)
         if (heap_contains(store->heap, pin->ref))
             mark(marker, pin->ref);
+    return count;
 }
 
 static inline void scan_object(Marker *marker, uint8_t *object) {
@@ -117,19 +127,18 @@ static void finalize_unmarked(Heap *heap) {
     heap->finalizable.count = kept;
 }
 
-void heap_mark(Store *store) {
-    // Puts the registers that callers expect kept on the stack, where scan_stack sees them.
-    __builtin_unwind_init();
+uint64_t heap_mark(Store *store, const void *callers) {
     Heap *heap = store->heap;
     Marker marker = {heap->base, heap->marks, heap->mark_stack};
-    scan_stack(heap, &marker);
+    uint64_t root_count = scan_stack(heap, &marker, callers);
     for (const RootRange *range = store->root_ranges; range; range = range->outer)
         find_possible_roots(heap, &marker, range->values, range->values + range->count);
 
     memset(heap->marks, 0, (size_t)heap->used * MARK_WORDS_PER_BLOCK * sizeof(uint64_t));
     for (const Ref *root = heap->mark_stack; root < marker.top; root++)
         set_mark(&marker, *root);
-    mark_roots(store, &marker);
+    root_count += mark_roots(store, &marker);
     trace(marker, heap->mark_stack);
     finalize_unmarked(heap);
+    return root_count * sizeof(Ref);
 }
