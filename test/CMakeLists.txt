@@ -48,16 +48,22 @@ ingot_spec_test(gc-stress --tier=optimized --gc-stress --verify-ir)
 ingot_spec_test(cached --cache)
 ingot_spec_test(objects --aot)
 
-# The project's own scripts, on what optimising engines get wrong, in six settings.
+# The project's own scripts, on what optimising engines get wrong: at each level and on each tier,
+# in both bounds modes.
 file(GLOB cases CONFIGURE_DEPENDS cases/*.wast)
 foreach(script IN LISTS cases)
   get_filename_component(name ${script} NAME_WE)
-  foreach(level O0 O1 O3)
+  foreach(setting O0 O1 O3 auto baseline stress)
+    if(setting MATCHES "^O")
+      set(options --tier=optimized -${setting})
+    else()
+      set(options --tier=${setting})
+    endif()
     foreach(bounds guard explicit)
-      add_test(NAME cases/${name}/${level}-${bounds}
-        COMMAND ingot_cli wast --tier=optimized -${level} --bounds=${bounds} --verify-ir
-          ${script})
-      set_tests_properties(cases/${name}/${level}-${bounds} PROPERTIES TIMEOUT 120 LABELS cases)
+      add_test(NAME cases/${name}/${setting}-${bounds}
+        COMMAND ingot_cli wast ${options} --bounds=${bounds} --no-cache --verify-ir
+          --enable=custom-page-sizes ${script})
+      set_tests_properties(cases/${name}/${setting}-${bounds} PROPERTIES TIMEOUT 120 LABELS cases)
     endforeach()
   endforeach()
 endforeach()

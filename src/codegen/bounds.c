@@ -1,5 +1,7 @@
 #include "codegen/bounds.h"
 
+#define CHECK_MARK "ingot.bounds_check"
+
 enum { MOST_EXITS = 4 };
 
 // A guarded memory needs no check. Its address and offset are each below 2^32, so an access ends
@@ -87,38 +89,33 @@ static LLVMValueRef address_operand(const Unit *unit, LLVMValueRef wide) {
                : NULL;
 }
 
-// A value that an earlier loop has read arrives through the phis at that loop's exits.
-static bool is_always(bool (*test)(const Unit *unit, LLVMValueRef value), const Unit *unit,
-                      LLVMValueRef value,
-                      unsigned depth) { // NOLINT(misc-no-recursion)
-    if (!LLVMIsAPHINode(value))
-        return test(unit, value);
-    for (unsigned i = 0; i < LLVMCountIncoming(value); i++)
-        if (!depth || i == MOST_EXITS ||
-            !is_always(test, unit, LLVMGetIncomingValue(value, i), depth - 1))
+// Anything else, such as a choice between two pointers, may hide a part of the address. A base that
+// an earlier loop has read arrives through the phis at that loop's exits.
+static bool is_base(LLVMValueRef pointer, unsigned depth) { // NOLINT(misc-no-recursion)
+    if (!LLVMIsAPHINode(pointer))
+        return LLVMIsAArgument(pointer) || LLVMIsALoadInst(pointer);
+    for (unsigned i = 0; i < LLVMCountIncoming(pointer); i++)
+        if (!depth || i == MOST_EXITS || !is_base(LLVMGetIncomingValue(pointer, i), depth - 1))
             return false;
     return true;
 }
 
-// Anything else, such as a choice between two pointers, may hide a part of the address.
-static bool is_base(const Unit *unit, LLVMValueRef pointer) {
-    (void)unit;
-    return LLVMIsAArgument(pointer) || LLVMIsALoadInst(pointer);
+static unsigned check_mark(const Unit *unit) {
+    return LLVMGetMDKindIDInContext(unit->context, CHECK_MARK, strlen(CHECK_MARK));
 }
 
-static bool is_first_memory_size(const Unit *unit, LLVMValueRef size) {
-    int64_t offset = unit->layout->memories + (int64_t)offsetof(MemorySlot, memory);
-    if (!LLVMIsALoadInst(size) || !LLVMIsAGetElementPtrInst(LLVMGetOperand(size, 0)))
-        return false;
-    LLVMValueRef memory = LLVMGetOperand(LLVMGetOperand(size, 0), 0);
-    if (!LLVMIsALoadInst(memory) || !LLVMIsAGetElementPtrInst(LLVMGetOperand(memory, 0)))
-        return false;
-    return LLVMGetOperand(LLVMGetOperand(memory, 0), 1) == constant(unit->i64, (uint64_t)offset);
+void mark_bounds_check(const Unit *unit, uint32_t memory, LLVMValueRef branch) {
+    if (memory == 0 && gets_full_passes(unit))
+        set_metadata(unit, branch, CHECK_MARK, NULL, 0);
 }
 
-LLVMValueRef checked_address(const Unit *unit, LLVMValueRef condition, uint64_t *extent) {
-    if (!LLVMIsAICmpInst(condition) || LLVMGetICmpPredicate(condition) != LLVMIntUGT ||
-        !is_always(is_first_memory_size, unit, LLVMGetOperand(condition, 1), MOST_EXITS))
+// A guest can write the same comparison, with a size that it read before the memory grew. So only
+// the mark says that this is a check against the present size; the shape only gives its range. If
+// LLVM drops the mark or rewrites the condition, the check just stays.
+LLVMValueRef checked_address(const Unit *unit, LLVMValueRef branch, uint64_t *extent) {
+    LLVMValueRef condition = LLVMGetCondition(branch);
+    if (!LLVMGetMetadata(branch, check_mark(unit)) || !LLVMIsAICmpInst(condition) ||
+        LLVMGetICmpPredicate(condition) != LLVMIntUGT)
         return NULL;
     LLVMValueRef end = LLVMGetOperand(condition, 0);
     if (LLVMIsAConstantInt(end)) {
@@ -151,7 +148,7 @@ LLVMValueRef accessed_address(const Unit *unit, LLVMValueRef pointer, uint64_t *
         else
             variable = index;
     }
-    if (!is_always(is_base, unit, pointer, MOST_EXITS))
+    if (!is_base(pointer, MOST_EXITS))
         return NULL;
     return address_operand(unit, variable ? variable : constant(unit->i64, 0));
 }

@@ -16,11 +16,15 @@ LLVMValueRef memory_size(Unit *unit, LLVMValueRef context, uint32_t memory); // 
 // address type, or are i64.
 LLVMValueRef leaves_memory(Unit *unit, LLVMValueRef size, LLVMValueRef address,
                            LLVMValueRef extent);
-// The address in a condition that leaves_memory made with a constant extent, or NULL.
-LLVMValueRef checked_address(const Unit *unit, LLVMValueRef condition, uint64_t *extent);
+// Says that the branch is the engine's own: its condition is leaves_memory for the memory's present
+// size, and it traps if that holds.
+void mark_bounds_check(const Unit *unit, uint32_t memory, LLVMValueRef branch);
+// The address in such a check of the first memory with a constant extent. NULL for any other
+// conditional branch.
+LLVMValueRef checked_address(const Unit *unit, LLVMValueRef branch, uint64_t *extent);
 
 LLVMValueRef access_pointer(Unit *unit, LLVMValueRef base, LLVMValueRef address, uint64_t offset);
-// The address in a pointer that access_pointer made, or NULL.
+// The address in the pointer of an access that is marked with REGION_FIRST_MEMORY, or NULL.
 LLVMValueRef accessed_address(const Unit *unit, LLVMValueRef pointer, uint64_t *offset);
 
 #endif

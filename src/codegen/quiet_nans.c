@@ -98,19 +98,46 @@ static bool is_no_identity(const Unit *unit, LLVMValueRef operand, LLVMValueRef 
                : is_opaque(unit, operand, LLVMGetInstructionParent(user), SEARCH_DEPTH);
 }
 
-// Whether the processor is sure to compute the value, which makes a NaN quiet.
-static bool is_computed(const Unit *unit, LLVMValueRef value) {
-    if (LLVMIsASIToFPInst(value) || LLVMIsAUIToFPInst(value))
-        return true;
-    bool is_unary =
-        LLVMIsAFPExtInst(value) || LLVMIsAFPTruncInst(value) || is_intrinsic(value, "llvm.sqrt");
-    if (is_unary) {
-        LLVMValueRef operand = LLVMGetOperand(value, 0);
-        return !LLVMIsAFPExtInst(operand) && is_no_identity(unit, operand, value);
-    }
+static bool is_computed_arithmetic(const Unit *unit, LLVMValueRef value) {
+    if (is_intrinsic(value, "llvm.sqrt"))
+        return is_no_identity(unit, LLVMGetOperand(value, 0), value);
     return (is_arithmetic(value) || is_intrinsic(value, "llvm.fma")) &&
            is_no_identity(unit, LLVMGetOperand(value, 0), value) &&
            is_no_identity(unit, LLVMGetOperand(value, 1), value);
+}
+
+// Whether instruction selection may trace any lane of the value back to a widening, which it would
+// cancel against a narrowing. It sees through changes of sign, shuffles, casts and much else, so
+// every operand counts unless the value is computed or comes from outside the block.
+static bool may_be_widened(const Unit *unit, LLVMValueRef value, LLVMBasicBlockRef block,
+                           unsigned depth) { // NOLINT(misc-no-recursion)
+    if (!LLVMIsAInstruction(value) || LLVMIsAPHINode(value) ||
+        LLVMGetInstructionParent(value) != block ||
+        (LLVMIsACallInst(value) && !LLVMIsAIntrinsicInst(value)))
+        return false;
+    if (LLVMIsALoadInst(value))
+        return may_hide_constant(unit, value);
+    if (LLVMIsASIToFPInst(value) || LLVMIsAUIToFPInst(value) || is_computed_arithmetic(unit, value))
+        return false;
+    if (LLVMIsAFPExtInst(value) || depth == 0)
+        return true;
+    for (int i = 0; i < LLVMGetNumOperands(value); i++)
+        if (may_be_widened(unit, LLVMGetOperand(value, (unsigned)i), block, depth - 1))
+            return true;
+    return false;
+}
+
+// Whether the processor is sure to compute the value, which makes a NaN quiet. A widening is: if a
+// narrowing cancels it, that keeps its own mark.
+static bool is_computed(const Unit *unit, LLVMValueRef value) {
+    if (LLVMIsASIToFPInst(value) || LLVMIsAUIToFPInst(value))
+        return true;
+    if (!LLVMIsAFPExtInst(value) && !LLVMIsAFPTruncInst(value))
+        return is_computed_arithmetic(unit, value);
+    LLVMValueRef operand = LLVMGetOperand(value, 0);
+    return is_no_identity(unit, operand, value) &&
+           (LLVMIsAFPExtInst(value) ||
+            !may_be_widened(unit, operand, LLVMGetInstructionParent(value), SEARCH_DEPTH));
 }
 
 // LLVM may pack scalar results into a vector, to mark and store them at once.

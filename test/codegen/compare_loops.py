@@ -10,7 +10,8 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from loop_generator import make_script
+from loop_generator import PAGE, make_script
+from padding import FOR_CHEAP_EFFORT, FOR_NO_EFFORT
 
 INGOT = os.environ.get("INGOT", Path(__file__).resolve().parents[2] / "build" / "ingot")
 LOOPS_PER_SCRIPT = 50
@@ -24,11 +25,28 @@ SETTINGS = [
     ["--tier=stress"],
     ["--tier=optimized"],
     ["--tier=optimized", "--bounds=explicit"],
+    ["--tier=optimized", "-O1"],
+    ["--tier=optimized", "-O1", "--bounds=explicit"],
 ]
+PADDINGS = [FOR_CHEAP_EFFORT, FOR_CHEAP_EFFORT, FOR_NO_EFFORT]
+
+
+def script_for(seed):
+    """Two in five have pages of one byte, and each has some functions past the limits of effort."""
+    page_size = 1 if seed % 5 in (1, 3) else PAGE
+    return make_script(seed, LOOPS_PER_SCRIPT, page_size=page_size, paddings=PADDINGS)
 
 
 def observe(path, options):
-    command = [INGOT, "wast", "--jobs=1", "--verify-ir", *options, path]
+    command = [
+        INGOT,
+        "wast",
+        "--jobs=1",
+        "--verify-ir",
+        "--enable=custom-page-sizes",
+        *options,
+        path,
+    ]
     try:
         result = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
     except subprocess.TimeoutExpired:
@@ -40,7 +58,7 @@ def compare(seed):
     """The number of calls that trapped, and the differences."""
     options = SETTINGS[seed % len(SETTINGS)]
     with tempfile.NamedTemporaryFile("w", suffix=".wast") as file:
-        file.write(make_script(seed, LOOPS_PER_SCRIPT))
+        file.write(script_for(seed))
         file.flush()
         expected, actual = observe(file.name, REFERENCE), observe(file.name, options)
     traps = sum("out of bounds memory access" in line for line in expected)
@@ -68,7 +86,7 @@ def main():
     parser.add_argument("--print", action="store_true", help="only print that seed's script")
     options = parser.parse_args()
     if options.print:
-        print(make_script(options.seed, LOOPS_PER_SCRIPT), end="")
+        print(script_for(options.seed), end="")
         return 0
     traps, differences = run(options.seed, options.loops, options.jobs)
     print(*differences, sep="\n")

@@ -37,9 +37,16 @@ MEMORY_FUNCTIONS = """
     (local.set $sum (i64.mul (i64.const 0x9e3779b97f4a7c15)
       (i64.xor (i64.rotl (local.get $sum) (i64.const 29)) (i64.load (local.get $at)))))
     (br_if 0 ({A}.lt_u (local.tee $at ({A}.add (local.get $at) ({A}.const 8)))
-                       ({A}.shl (memory.size) ({A}.const 16)))))
+                       {size})))
   (local.get $sum))
 """
+
+
+def memory_size(address, page_size):
+    """In bytes."""
+    return (
+        f"({address}.shl (memory.size) ({address}.const 16))" if page_size > 1 else "(memory.size)"
+    )
 
 
 def convert(text, source, target, is_signed=False):
@@ -62,9 +69,11 @@ class Stream:
 
 
 class Loop:
-    def __init__(self, rng, address):
+    def __init__(self, rng, address, page_size):
         self.rng = rng
         self.address = address
+        self.page_size = page_size
+        self.has_own_check = self.chance(15 if page_size > 1 else 40)
         self.type = rng.choice(["i32", "i32", "i64", "f32", "f64", "f64", "v128", "v128"])
         self.counter = rng.choice([address, address, address, "i32", "i64"])
         self.copies = rng.choice([1, 1, 1, 2, 2, 3, 4, 5])
@@ -93,6 +102,26 @@ class Loop:
 
     def constant(self, value):
         return f"({self.address}.const {value})"
+
+    def one_page(self):
+        return self.constant(PAGE // self.page_size)
+
+    def own_check(self):
+        """What precedes the loop, and a guest's comparison that looks like a bounds check.
+
+        The size is read before the memory may grow, so the comparison must stay.
+        """
+        if not self.has_own_check:
+            return "", ""
+        before = f"(local.set $size {memory_size(self.address, self.page_size)})"
+        before += f"(drop (memory.grow {self.one_page()}))" if self.chance(80) else ""
+        stream = self.streams[0]
+        offset, address = self.place(stream, 0, 0).split(" ", 1)
+        extent = int(offset.removeprefix("offset=")) + stream.width[2]
+        end = f"(i64.add {convert(address, self.address, 'i64')} (i64.const {extent}))"
+        leaves = f"(i64.gt_u {end} {convert('(local.get $size)', self.address, 'i64')})"
+        exits = [f"(br_if $done {leaves})", f"(if {leaves} (then unreachable))"]
+        return before, self.rng.choice(exits)
 
     def index(self, copy, uses_or=False):
         kind = self.counter
@@ -196,7 +225,7 @@ class Loop:
             "leave": f"(br_if $done (i32.eqz {rare}))",
             "divide": f"(drop (i32.div_u (i32.const 1) {rare}))",
             "global": f"(global.set $seen {self.to_i64(value)})",
-            "grow": f"(if (i32.eqz {rare}) (then (drop (memory.grow {self.constant(1)}))))",
+            "grow": f"(if (i32.eqz {rare}) (then (drop (memory.grow {self.one_page()}))))",
             "drop": f"(drop {value})",
         }
         return texts[kind], ""
@@ -243,10 +272,11 @@ class Loop:
             return f"({self.counter}.{swapped} (local.get $end) (local.get $i))"
         return f"({self.counter}.{operator} (local.get $i) (local.get $end))"
 
-    def function(self, name):
+    def function(self, name, padding):
         kind = self.address
+        before, check = self.own_check()
         # An access that always moves, so that a huge count ends in a trap.
-        body = f"(drop {self.load(self.streams[0], 0, 0)}) {self.body()} {self.advance()}"
+        body = f"{check} (drop {self.load(self.streams[0], 0, 0)}) {self.body()} {self.advance()}"
         if self.tests_first:
             loop = f"(loop $next (br_if $done (i32.eqz {self.condition()})) {body} (br $next))"
         else:
@@ -268,7 +298,8 @@ class Loop:
   (param $probe {kind}) (param $start {self.counter}) (param $end {self.counter})
   (result i64 i64 i64 i64)
   (local $i {self.counter}) (local $round i32) (local $value {self.type}) (local $sum {self.type})
-  (local $previous {self.type}) (local $fixed {self.type}) {temporaries}
+  (local $previous {self.type}) (local $fixed {self.type}) (local $size {kind}) {temporaries}
+  {padding} {before}
   (local.set $fixed {self.from_integer("(local.get $end)", self.counter)})
   {self.second_pointer()}
   (loop $outer
@@ -295,6 +326,8 @@ class Loop:
         if mode == "edge":
             near = rng.choice([0, 0, 1, -1, stream.width[2], stream.stride * self.copies, 7])
             return stream.offset - travel - near if travel < 0 else highest + near
+        if mode == "across":
+            return PAGE - travel // 2
         if mode == "overlap" and others:
             distances = [0, 1, -1, 4, -4, 8, -8, 16, -16, 32, travel, -travel, travel // 2]
             return rng.choice(others) + rng.choice(distances)
@@ -313,6 +346,8 @@ class Loop:
             end = rng.choice([end + 1, end - 1, -1, 0, 2 ** (bits - 1) - 1, end + 2**31])
         mode = rng.choice(["inside"] * 3 + ["edge"] * 3 + ["overlap"] * 3 + ["wrap"])
         special = rng.randrange(len(self.streams))
+        if self.has_own_check and self.chance(50):
+            mode, special = "across", 0
         firsts, pointers = [], [0, 0, 0]
         for stream in self.streams:
             own_mode = mode if mode == "overlap" or stream.number == special else "inside"
@@ -326,19 +361,27 @@ class Loop:
         return " ".join(f"({kind}.const {value % 2 ** int(kind[1:])})" for kind, value in values)
 
 
-def make_script(seed, loops, calls=8):
-    """Each call is followed by a checksum of all of the memory."""
+def make_script(seed, loops, calls=8, page_size=PAGE, paddings=()):
+    """Each call is followed by a checksum of all of the memory. The first loops are padded."""
     rng = random.Random(seed)
     address = "i64" if seed % 4 == 3 else "i32"
-    made = [Loop(rng, address) for _ in range(loops)]
-    functions = [loop.function(f"loop{number}") for number, loop in enumerate(made)]
-    lines = [
-        f"(module definition $loops (memory {address} 1 2) (global $seen (mut i64) (i64.const 0))"
+    made = [Loop(rng, address, page_size) for _ in range(loops)]
+    functions = [
+        loop.function(f"loop{number}", paddings[number] if number < len(paddings) else "")
+        for number, loop in enumerate(made)
     ]
-    lines += [MEMORY_FUNCTIONS.format(A=address), *functions, ")"]
+    limits = "1 2" if page_size == PAGE else f"{PAGE} {2 * PAGE} (pagesize 1)"
+    lines = [
+        f"(module definition $loops (memory {address} {limits})",
+        "(global $seen (mut i64) (i64.const 0))",
+        MEMORY_FUNCTIONS.format(A=address, size=memory_size(address, page_size)),
+        *functions,
+        ")",
+    ]
     for number, loop in enumerate(made):
-        lines.append("(module instance $instance $loops)")
-        for _ in range(calls):
+        for count in range(calls):
+            if count == 0 or loop.has_own_check:  # a memory can grow only once
+                lines.append("(module instance $instance $loops)")
             call = f'(invoke "loop{number}" {loop.arguments()})'
             lines += ['(invoke "reset")', call, '(invoke "checksum")']
     return "\n".join(lines) + "\n"

@@ -9,6 +9,7 @@ from harness import INGOT, tool
 REFERENCE = "O0"
 SETTINGS = {
     REFERENCE: ["-O0", "--tier=optimized"],
+    "O1": ["-O1", "--tier=optimized"],
     "O3": ["-O3", "--tier=optimized"],
     "explicit-objects": ["-O3", "--bounds=explicit", "--aot"],
     "tiers": ["--tier=stress"],

@@ -73,7 +73,7 @@ static void read_bounds_check(Loop *loop, Ranges *ranges, Node *node) {
     uint64_t extent = 0;
     Access check = {.node = node,
                     .kind = ACCESS_CHECK,
-                    .address = checked_address(loop->unit, LLVMGetCondition(node->value), &extent)};
+                    .address = checked_address(loop->unit, node->value, &extent)};
     check.size = (int64_t)extent;
     if (!has_block(loop, LLVMGetSuccessor(node->value, 0)))
         add_access(loop, ranges, check, 0);

@@ -21,8 +21,12 @@ static LLVMTypeRef value_type(const Translator *t) {
 }
 
 static void check_range(Translator *t, uint32_t memory, LLVMValueRef address, LLVMValueRef extent) {
-    trap_if(t, leaves_memory(t->unit, memory_size(t->unit, t->context, memory), address, extent),
-            TRAP_MEMORY_BOUNDS);
+    Unit *unit = t->unit;
+    LLVMValueRef leaves =
+        leaves_memory(unit, memory_size(unit, t->context, memory), address, extent);
+    LLVMBasicBlockRef block = LLVMGetInsertBlock(unit->builder);
+    trap_if(t, leaves, TRAP_MEMORY_BOUNDS);
+    mark_bounds_check(unit, memory, LLVMGetBasicBlockTerminator(block));
 }
 
 static LLVMValueRef pop_pointer(Translator *t, bool always_check) {
