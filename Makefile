@@ -6,7 +6,7 @@ BENCH_FLAGS ?=
 FUZZ_FLAGS ?=
 export PATH := $(CURDIR)/.tools/bin:$(PATH)
 
-.PHONY: all run test bench wast.js fuzz lint format clean configure
+.PHONY: all run test sanitize bench wast.js fuzz lint format clean configure
 
 all: configure
 	cmake --build $(BUILD) --parallel $(JOBS)
@@ -24,6 +24,14 @@ test:
 	@scripts/install-tools.sh test
 	@$(MAKE) --no-print-directory all
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
+
+# The tests that do the most with raw memory, under AddressSanitizer and UBSan. Run `test` first, which
+# installs their tools.
+sanitize:
+	cmake --preset=sanitize -DINGOT_CROSS_RUNTIME=OFF $(CMAKE_FLAGS)
+	cmake --build --preset=sanitize --parallel $(JOBS)
+	ctest --preset=sanitize --parallel $(JOBS) --no-tests=error \
+		--tests-regex '^(runtime|code|engine|capi)/' --exclude-regex '^capi/packages$$'
 
 bench: all
 	@scripts/install-packages.sh wasm bench
