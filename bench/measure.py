@@ -19,6 +19,7 @@ from typing import TypeVar
 BENCH = Path(__file__).resolve().parent
 ROOT = BENCH.parent
 TOOLS = BENCH / "tools"
+NODE = ["node", "--no-warnings", str(TOOLS / "run_wasi.mjs")]
 
 Command = Sequence["str | Path"]
 Rival = TypeVar("Rival")
@@ -71,9 +72,10 @@ class Session:
         self.stopwatch = self.folder / "stopwatch"
         check_call(["cc", "-O2", "-I", ROOT / "src", TOOLS / "stopwatch.c", "-o", self.stopwatch])
 
-    def measure(self, command: Command, wants_phases: bool = True) -> Sample:
+    def measure(self, command: Command, wants_phases: bool = True, cache: str = "cache") -> Sample:
         report, phases = (self.folder / f"{name}-{os.getpid()}" for name in ("time", "phases"))
         environment = {**os.environ, "BENCH_PHASES": str(phases) if wants_phases else ""}
+        environment["XDG_CACHE_HOME"] = str(self.folder / cache)
         try:
             output = self._run([self.stopwatch, report, *command], environment)
             seconds, kilobytes = map(float, report.read_text().split())
@@ -169,3 +171,10 @@ def format_table(rows: Sequence[Sequence[str]]) -> str:
         cells = [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
         lines.append(f"| {' | '.join(cells)} |\n")
     return "".join(lines)
+
+
+def print_ratios(rows: Sequence[Sequence[str]]) -> None:
+    """The rows are those of ratio_row."""
+    show_progress("")
+    print(f"{describe_machine()}. Medians, with half the range as the spread.\n")
+    print(format_table([["measure", "ingot", "against", "ratio", "target"], *rows]))

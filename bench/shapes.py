@@ -97,6 +97,80 @@ TEXTS: dict[str, Callable[[int], str]] = {
 }
 
 
+def exported(body: str, local_types: str = "") -> str:
+    return f'(func (export "f") (result i32) (local {local_types}) {body})'
+
+
+def divisions(count: int) -> str:
+    steps = numbered("(i32.add (i32.const #)) (i32.div_s (global.get $g))\n", count)
+    return '(global $g (export "g") (mut i32) (i32.const 3))' + exported(f"(global.get $g) {steps}")
+
+
+KEPT_OBJECT = '(global $g (export "g") (mut anyref) (ref.null any))'
+
+
+def allocations(count: int) -> str:
+    steps = numbered("(global.set $g (struct.new $s (global.get $g) (i32.const #)))\n", count)
+    types = "(type $s (struct (field anyref) (field i32)))"
+    return types + KEPT_OBJECT + exported(f"{steps} (i32.const 1)")
+
+
+def live_structs(count: int) -> str:
+    items = numbered("(struct.new $s (i32.const #))\n", count)
+    types = "(type $s (struct (field i32))) (type $a (array (ref $s)))"
+    body = f"(global.set $g (array.new_fixed $a {count} {items})) (i32.const 1)"
+    return types + KEPT_OBJECT + exported(body)
+
+
+def loops(count: int) -> str:
+    step = """(local.set 0 (i32.const 0))
+      (loop
+        (i32.store offset=# (local.get 0)
+          (i32.add (i32.load offset=100000 (local.get 0)) (i32.const #)))
+        (br_if 0 (i32.lt_u (local.tee 0 (i32.add (local.get 0) (i32.const 4))) (i32.const 400))))"""
+    return "(memory 10)" + exported(f"{numbered(step, count)} (i32.const 1)", "i32")
+
+
+def tries(count: int) -> str:
+    step = """(block
+      (try_table (catch $e 0) (call $c) (local.set 0 (i32.add (local.get 0) (i32.const 1)))))"""
+    return f"""(tag $e) (global $g (export "g") (mut i32) (i32.const 0))
+      (func $c (if (global.get $g) (then (throw $e))))
+      {exported(f"{step * count} (local.get 0)", "i32")}"""
+
+
+def wide_calls(count: int) -> str:
+    width = 1000
+    types = "i32 " * width
+    calls = "(call_indirect (type $t) (i32.const 0))" * count
+    return f"""(type $t (func (param {types}) (result {types})))
+      (table (export "t") funcref (elem $same))
+      (func $same (type $t) {numbered("(local.get #)", width)})
+      {exported(numbered("(i32.const #)", width) + calls + "(drop)" * (width - 1))}"""
+
+
+def called_functions(count: int) -> str:
+    loop = f"""(loop
+      (local.set 1 (i32.add (local.get 1) (call_indirect (result i32) (local.get 0))))
+      (local.set 0 (i32.add (local.get 0) (i32.const 1)))
+      (br_if 0 (i32.lt_u (local.get 0) (i32.const {count}))))"""
+    return f"""(table funcref (elem {numbered("$g# ", count)}))
+      {numbered("(func $g# (result i32) (i32.const #))", count)}
+      {exported(f"{loop} (local.get 1)", "i32 i32")}"""
+
+
+# These are hard for a compiler. A call of the export "f" runs all of the code.
+PROGRAMS: dict[str, Callable[[int], str]] = {
+    "Divisions": divisions,
+    "Allocations": allocations,
+    "Live structs": live_structs,
+    "Loops": loops,
+    "Tries": tries,
+    "Wide calls": wide_calls,
+    "Called functions": called_functions,
+}
+
+
 def stated_limits() -> dict[str, int]:
     """The table in the manual, whose rows are named as in BINARIES."""
     manual = (Path(__file__).resolve().parents[1] / "docs/limits.md").read_text()

@@ -13,10 +13,9 @@ from pathlib import Path
 
 import measure
 import ruby
-from measure import TOOLS, BenchError, Command, Sample, Session
+from measure import NODE, TOOLS, BenchError, Command, Sample, Session
 from workloads import build_c, build_text
 
-NODE = ["node", "--no-warnings", str(TOOLS / "run_wasi.mjs")]
 SMALL_MODULE, LARGE_MODULE = 500, 5000  # functions
 PARTS = ("hello", "ruby", "tiering", "compile", "scaling", "ruby-memory", "files")
 
@@ -57,7 +56,7 @@ class Suite:
         self.session = Session(options)
         self.run = [str(self.session.ingot), "run"]
         self.compiled = self.session.folder / "startup.cwasm"
-        self.rows = [["measure", "ingot", "against", "ratio", "target"]]
+        self.rows: list[list[str]] = []
         self.notes: list[str] = []
 
     def compile(self, module: Path) -> Command:
@@ -159,9 +158,7 @@ def main() -> int:
     except (BenchError, OSError) as error:
         print(f"startup.py: {error}", file=sys.stderr)
         return 1
-    measure.show_progress("")
-    print(f"{measure.describe_machine()}. Medians, with half the range as the spread.\n")
-    print(measure.format_table(suite.rows))
+    measure.print_ratios(suite.rows)
     print("".join(f"- {note}\n" for note in suite.notes), end="")
     return 0
 
