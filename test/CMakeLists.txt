@@ -16,6 +16,9 @@ foreach(source IN LISTS unit_tests)
     ENVIRONMENT XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache)
 endforeach()
 
+add_executable(wast_with_fuel differential/wast_with_fuel.c)
+target_link_libraries(wast_with_fuel PRIVATE ingot_all)
+
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(source IN LISTS python_tests)

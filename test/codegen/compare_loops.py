@@ -27,6 +27,8 @@ SETTINGS = [
     ["--tier=optimized", "--bounds=explicit"],
     ["--tier=optimized", "-O1"],
     ["--tier=optimized", "-O1", "--bounds=explicit"],
+    ["--tier=baseline"],
+    ["--tier=baseline", "--bounds=explicit"],
 ]
 PADDINGS = [FOR_CHEAP_EFFORT, FOR_CHEAP_EFFORT, FOR_NO_EFFORT]
 

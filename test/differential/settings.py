@@ -1,19 +1,34 @@
 """Runs a script in each setting, and finds where the outcomes differ."""
 
+import os
 import re
 import subprocess
 from pathlib import Path
 
+from wide_arithmetic import without_wide_arithmetic
+
 from harness import INGOT, tool
 
-REFERENCE = "O0"
+FEATURES = ["--dialect=current", "--enable=wide-arithmetic"]
+WITH_FUEL = INGOT.parent / "test" / "wast_with_fuel"
+OLD_CPU = ["--cpu=x86-64-v2"] if os.uname().machine == "x86_64" else []
 SETTINGS = {
-    REFERENCE: ["-O0", "--tier=optimized"],
+    "O0": ["-O0", "--tier=optimized"],
     "O1": ["-O1", "--tier=optimized"],
     "O3": ["-O3", "--tier=optimized"],
     "explicit-objects": ["-O3", "--bounds=explicit", "--aot"],
     "tiers": ["--tier=stress"],
+    "baseline": ["--tier=baseline"],
     "V8": None,
+}
+# The settings whose names end in "-fuel" also print the fuel that each call has used.
+ALL_SETTINGS = SETTINGS | {
+    "baseline-explicit": ["--tier=baseline", "--bounds=explicit"],
+    "baseline-old-cpu": ["--tier=baseline", "--gc-stress", *OLD_CPU],
+    "baseline-fuel": ["--tier=baseline"],
+    "tiers-fuel": ["--tier=stress", "-O0", "--gc-stress"],
+    "O0-fuel": SETTINGS["O0"],
+    "O3-fuel": SETTINGS["O3"],
 }
 
 
@@ -33,8 +48,9 @@ def v8_command():
 
 
 def run_in_v8(path, timeout):
-    exported = path.with_suffix(".js")
-    if message := run([INGOT, "convert", "--no-harness", path, "-o", exported], timeout):
+    plain, exported = path.with_suffix(".plain.wast"), path.with_suffix(".js")
+    plain.write_text(without_wide_arithmetic(path.read_text()))
+    if message := run([INGOT, "convert", "--no-harness", plain, "-o", exported], timeout):
         return message
     printer = Path(__file__).with_name("print_outcomes.js")
     exported.write_text(printer.read_text() + exported.read_text())
@@ -43,11 +59,13 @@ def run_in_v8(path, timeout):
 
 def outcomes(path, setting, timeout):
     """For each case of the script, a list of its values and errors."""
-    if SETTINGS[setting] is None:
+    options = ALL_SETTINGS[setting]
+    if options is None:
         text = run_in_v8(path, timeout)
+    elif setting.endswith("-fuel"):
+        text = run([WITH_FUEL, *options, path], timeout)
     else:
-        command = [INGOT, "wast", "--dialect=current", "--jobs=1", *SETTINGS[setting], path]
-        text = run(command, timeout)
+        text = run([INGOT, "wast", *FEATURES, "--jobs=1", *options, path], timeout)
     text = re.sub(r"^\S*:\d+:\d+: |^  .*\n|^\d+ passed, .*\n", "", text, flags=re.M)
     cases = text.split("0 : i32\n")
     return [case.splitlines() for case in cases[1:] or cases]
@@ -57,9 +75,23 @@ def is_cut_short(lines):
     return any(line.startswith(("crash", "hang")) for line in lines)
 
 
-def agree(expected, actual, setting):
+def without_fuel(expected, actual):
+    """A run that counts no fuel goes its own way from the first call that is short of it."""
+    expected = [line for line in expected if not line.startswith("fuel used")]
+    cut = next((i for i, line in enumerate(expected) if line.startswith("fuel given")), None)
+    return expected[:cut], actual[:cut]
+
+
+def comparable(expected, actual, reference, setting):
     """V8 has other words for its errors, so only their kinds count there."""
-    if SETTINGS[setting] is None:
+    if not setting.endswith("-fuel"):
+        expected, actual = without_fuel(expected, actual)
+    if "V8" in (reference, setting):
         trap = r"^error: (?!uncaught exception|CompileError).*"
         expected, actual = ([re.sub(trap, "trap", x) for x in part] for part in (expected, actual))
-    return expected == actual and not is_cut_short(actual)
+    return expected, actual
+
+
+def agree(expected, actual, reference, setting):
+    left, right = comparable(expected, actual, reference, setting)
+    return left == right and not is_cut_short(actual)
