@@ -1,6 +1,7 @@
 #include "capi/module.h"
 
 #include "capi/types.h"
+#include "engine/programs.h"
 #include "frontend/binary/decode.h"
 #include "frontend/source.h"
 #include "frontend/valid/validate.h"

@@ -51,8 +51,8 @@ static const struct {
     {SHARES_CODE, {OPTION_TIMINGS, 0, "timings", NULL, "Print the time spent in each phase"}},
     {SHARES_JIT,
      {OPTION_TIER, 0, "tier", TIER_NAMES,
-      "Choose the tier by the module's size (the default), optimise everything first, never "
-      "optimise, or change tier at the first chance"}},
+      "Start at once and optimise what is hot (the default, except for wast), optimise everything "
+      "first, never optimise, or change tier at the first chance"}},
     {SHARES_JIT,
      {OPTION_NO_CACHE, 0, "no-cache", NULL, "Neither read nor write the cache of compiled code"}},
     {SHARES_FEATURES,

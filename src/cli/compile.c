@@ -11,6 +11,7 @@
 #include "cli/report.h"
 #include "emit/artefact.h"
 #include "emit/bindings.h"
+#include "engine/programs.h"
 #include "support/file.h"
 
 enum {

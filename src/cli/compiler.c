@@ -35,6 +35,11 @@ static void show_progress(void *data, size_t done, size_t total) {
     compiler->drawn = now;
 }
 
+static void note_slow_code(void *data, const Error *error) {
+    (void)data;
+    report("note: the program runs on without optimised code: %s", error->message);
+}
+
 static bool can_draw_bar(void) {
     const char *terminal = getenv("TERM");
     return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
@@ -43,6 +48,7 @@ static bool can_draw_bar(void) {
 bool compiler_open(Compiler *compiler, const CommandLine *line) {
     EngineConfig config = line->engine;
     config.on_progress = can_draw_bar() ? show_progress : NULL;
+    config.on_optimizer_failure = note_slow_code;
     config.callback_data = compiler;
     Error error;
     *compiler = (Compiler){.timings = line->timings};
@@ -60,8 +66,11 @@ void compiler_print_timing(const Compiler *compiler, const char *phase, double s
 }
 
 void compiler_print_timings(const Compiler *compiler) {
+    const Timings *timings = engine_timings(compiler->engine);
     for (Phase phase = 0; phase < PHASE_COUNT; phase++)
-        compiler_print_timing(compiler, phase_name(phase), engine_seconds(compiler->engine, phase));
+        compiler_print_timing(compiler, phase_name(phase), timings_seconds(timings, phase));
+    for (Event event = 0; compiler->timings && event < EVENT_COUNT; event++)
+        fprintf(stderr, "%-14s %6ju\n", event_name(event), (uintmax_t)timings->events[event]);
 }
 
 void compiler_close(Compiler *compiler) {

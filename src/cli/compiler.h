@@ -14,7 +14,7 @@ typedef struct {
 
 // Makes an engine with the options read so far. Prints the error and returns false on failure.
 bool compiler_open(Compiler *compiler, const CommandLine *line);
-// Prints the engine's phases if --timings was given.
+// Prints the engine's phases and counts if --timings was given.
 void compiler_print_timings(const Compiler *compiler);
 // Adds a row of the command's own, if --timings was given.
 void compiler_print_timing(const Compiler *compiler, const char *phase, double seconds);

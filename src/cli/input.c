@@ -4,6 +4,7 @@
 #include "frontend/binary/decode.h"
 #include "frontend/valid/validate.h"
 #include "support/file.h"
+#include "support/workers.h"
 
 Source input_source(const CommandLine *line, const char *path) {
     Source source = {.name = path,
@@ -35,6 +36,15 @@ int input_report(Source *source, const Error *error) {
     return STATUS_FAILED;
 }
 
+static bool validate(CheckedModule *checked, Error *error) {
+    Workers *workers = workers_new(0);
+    Runner runner = workers_runner(workers);
+    bool ok = module_validate_declarations(&checked->module, checked->registry, error) &&
+              module_validate_bodies(&checked->module, workers ? &runner : NULL, error);
+    workers_free(workers);
+    return ok;
+}
+
 int input_check(Source *source, bool validates, CheckedModule *checked) {
     *checked = (CheckedModule){.registry = registry_new()};
     Module *module = &checked->module;
@@ -44,9 +54,7 @@ int input_check(Source *source, bool validates, CheckedModule *checked) {
         (checked->registry || fail_no_memory(&error)) &&
         file_read(source->name, &contents, &error) && input_load(source, &contents, &error) &&
         module_decode(module, buffer_bytes(&source->binary), source->options.features, &error) &&
-        (validates ? module_validate_declarations(module, checked->registry, &error) &&
-                         module_validate_bodies(module, &new_threads_runner, &error)
-                   : module_decode_bodies(module, &error));
+        (validates ? validate(checked, &error) : module_decode_bodies(module, &error));
     buffer_free(&contents);
     return ok ? STATUS_OK : input_report(source, &error);
 }

@@ -4,6 +4,7 @@
 
 #include "cli/help.h"
 #include "cli/report.h"
+#include "engine/llvm_lifetime.h"
 #include "runtime/exec/signals.h"
 #include "support/file.h"
 
@@ -58,7 +59,7 @@ int main(int argc, char **argv) {
     reset_inherited_signals();
     occupy_closed_streams();
     int status = finish_output(dispatch(argv + (argc > 0)));
-    if (engines_are_busy())
+    if (has_background_work())
         _exit(status);
     return status;
 }

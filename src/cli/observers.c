@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/symbol_file.h"
+#include "runtime/program.h"
 #include "support/elf.h"
 
 // GDB's interface for generated code. It finds these two symbols by name, sets a breakpoint in the
@@ -115,22 +117,43 @@ bool observers_open(Observers *observers, Error *error) {
     return observers->perf_map || fail_errno(error, "cannot write %s", path);
 }
 
-void observers_notify(Observers *observers, Bytes object, const void *text, bool is_loaded) {
+static void add_object(Observers *observers, Bytes object, const void *text) {
     ElfObject elf;
     if (!elf_open(&elf, object))
         return;
-    pthread_mutex_lock(&observers_lock);
-    if (observers->perf_map && is_loaded)
+    if (observers->perf_map)
         add_to_perf_map(observers->perf_map, &elf, text);
-    if (observers->tells_gdb && is_loaded)
+    if (observers->tells_gdb)
         add_to_gdb(&elf, text);
-    else if (observers->tells_gdb)
-        remove_from_gdb(text);
+}
+
+// Code that comes without an object file has one function, and gets a file that only names it.
+static void add_bare_code(Observers *observers, const Code *code) {
+    if (observers->named_program != code->program) {
+        free(observers->names);
+        observers->names = module_function_names(&code->program->module);
+        observers->named_program = code->program;
+    }
+    uint32_t function = code->entries[0].function;
+    SymbolFile file;
+    symbol_file_init(&file, code, observers->names ? observers->names[function] : (Bytes){0});
+    add_object(observers, (Bytes){(const uint8_t *)&file, sizeof file}, code->text);
+}
+
+void observers_notify(Observers *observers, const Code *code, bool is_loaded) {
+    pthread_mutex_lock(&observers_lock);
+    if (!is_loaded)
+        remove_from_gdb(code->text);
+    else if (code->debug_object.size)
+        add_object(observers, code->debug_object, code->text);
+    else
+        add_bare_code(observers, code);
     pthread_mutex_unlock(&observers_lock);
 }
 
 void observers_close(Observers *observers) {
     if (observers->perf_map)
         fclose(observers->perf_map);
-    observers->perf_map = NULL;
+    free(observers->names);
+    *observers = (Observers){0};
 }

@@ -4,19 +4,21 @@
 
 #include <stdio.h>
 
-#include "support/bytes.h"
-#include "support/error.h"
+#include "runtime/exec/code.h"
 
 // Set the flags in a zeroed one, then open it.
 typedef struct {
     bool writes_perf_map;
     bool tells_gdb; // observers_open also sets it if a debugger is attached
     FILE *perf_map;
+    // The names of the functions of the program that was last seen.
+    const Program *named_program;
+    Bytes *names;
 } Observers;
 
 bool observers_open(Observers *observers, Error *error);
 // As EngineConfig.on_code. Any thread may call it.
-void observers_notify(Observers *observers, Bytes object, const void *text, bool is_loaded);
+void observers_notify(Observers *observers, const Code *code, bool is_loaded);
 void observers_close(Observers *observers);
 
 #endif

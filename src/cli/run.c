@@ -7,6 +7,7 @@
 #include "cli/observers.h"
 #include "cli/report.h"
 #include "code/backtrace.h"
+#include "engine/programs.h"
 #include "process/failure.h"
 #include "runtime/exec/signals.h"
 #include "support/clock.h"
@@ -260,10 +261,8 @@ static int run_process(Run *run) {
     return status;
 }
 
-static void observe_code(void *compiler, const Program *program, Bytes object, const void *text,
-                         bool is_loaded) {
-    (void)program;
-    observers_notify(((Compiler *)compiler)->code_data, object, text, is_loaded);
+static void observe_code(void *compiler, const Code *code, bool is_loaded) {
+    observers_notify(((Compiler *)compiler)->code_data, code, is_loaded);
 }
 
 static int set_up_and_run(Run *run, CommandLine *line) {

@@ -39,7 +39,7 @@ static bool read_arguments(Wast *wast, CommandLine *line) {
         case OPTION_DRY: wast->is_dry = true; break;
         case OPTION_CACHE: wast->uses_cache = true; break;
         case OPTION_GC_STRESS: wast->scripting.config.store.gc_stress = true; break;
-        case OPTION_AOT: line->engine.compile_elsewhere = artefact_round_trip; break;
+        case OPTION_AOT: wast->scripting.config.compile = artefact_round_trip; break;
         case OPTION_VERIFY_IR: line->engine.code.verifies_ir = true; break;
         default:
             if (!scripting_option(&wast->scripting, line, id, value) &&
@@ -72,6 +72,7 @@ static int run_steps(const Wast *wast) {
 static int run_wast(CommandLine *line) {
     Wast wast = {.scripting = scripting_defaults()};
     int status = STATUS_FAILED;
+    line->engine.tier = TIER_OPTIMIZED; // unless --tier says otherwise
     if (!read_arguments(&wast, line))
         report("out of memory");
     else if (scripting_open(&wast.scripting, line, wast.is_dry))

@@ -1,69 +1,18 @@
-// Generated code has DWARF of its own, in which a line is an offset in the module's binary. That
-// offset names the function, and is the address to look up in the module's DWARF.
+// The code's tables give offsets in the module's binary. An offset names the function, and is the
+// address to look up in the module's own DWARF.
 #include "code/backtrace.h"
 
-#include "code/debug/inlines.h"
 #include "code/debug/lines.h"
-#include "runtime/exec/trap.h"
-#include "runtime/store/memory.h"
-#include "support/elf.h"
+#include "runtime/exec/code.h"
 #include "support/escape.h"
 
 typedef struct {
     Backtrace *backtrace;
-    Arena scratch;
     bool out_of_memory;
     // Neighbouring frames mostly share these.
-    const uint8_t *object;
-    LineSections lines;
-    InfoSections info;
     const Program *named_program;
     Bytes *names;
 } Unfolder;
-
-static size_t relocation_size(const ElfObject *object, const Elf64_Rela *relocation) {
-    uint64_t wide = object->header->e_machine == EM_X86_64 ? R_X86_64_64 : R_AARCH64_ABS64;
-    return ELF64_R_TYPE(relocation->r_info) == wide ? sizeof(uint64_t) : sizeof(uint32_t);
-}
-
-// A copy of the section, relocated as if every section were at address 0.
-static Bytes relocated_section(Unfolder *unfolder, const ElfObject *object, const char *name) {
-    const Elf64_Shdr *section = elf_find_section(object, name);
-    if (!section)
-        return (Bytes){0};
-    Bytes original = elf_section_bytes(object, section);
-    uint8_t *copy = arena_copy(&unfolder->scratch, original.data, original.size);
-    if (!copy) {
-        unfolder->out_of_memory = true;
-        return (Bytes){0};
-    }
-    size_t count = 0;
-    const Elf64_Rela *relocations = elf_relocations(object, section, &count);
-    for (const Elf64_Rela *at = relocations; count > 0; at++, count--) {
-        size_t size = relocation_size(object, at);
-        size_t symbol = ELF64_R_SYM(at->r_info);
-        if (symbol >= object->symbol_count || !range_fits(at->r_offset, size, original.size))
-            continue;
-        uint64_t value = object->symbols[symbol].st_value + (uint64_t)at->r_addend;
-        memcpy(copy + at->r_offset, &value, size);
-    }
-    return (Bytes){copy, original.size};
-}
-
-static bool read_object(Unfolder *unfolder, Bytes bytes) {
-    ElfObject object;
-    if (!elf_open(&object, bytes))
-        return false;
-    if (bytes.data == unfolder->object)
-        return true;
-    arena_free(&unfolder->scratch);
-    unfolder->object = bytes.data;
-    unfolder->lines = (LineSections){.line = relocated_section(unfolder, &object, ".debug_line")};
-    unfolder->info = (InfoSections){relocated_section(unfolder, &object, ".debug_info"),
-                                    relocated_section(unfolder, &object, ".debug_abbrev"),
-                                    relocated_section(unfolder, &object, ".debug_ranges")};
-    return true;
-}
 
 static Bytes custom_contents(const Module *module, const char *name) {
     const Section *section = module_find_custom(module, name);
@@ -126,14 +75,13 @@ static void add_frame(Unfolder *unfolder, const Program *program, uint32_t funct
 }
 
 static void unfold(Unfolder *unfolder, const NativeFrame *native) {
-    CallLines offsets = {0}; // outermost first
-    SourceLine innermost = {0};
-    if (read_object(unfolder, native->object)) {
-        unfolder->out_of_memory |= !inlines_find(&unfolder->info, native->text_offset, &offsets);
-        lines_find(&unfolder->lines, native->text_offset, &innermost);
-    }
-    unfolder->out_of_memory |= !VECTOR_PUSH(&offsets, innermost.line);
-    // An instruction that LLVM made from several has no offset.
+    const Code *code = native->code;
+    ModuleOffsets offsets = {0};
+    if (code->tables->locate)
+        unfolder->out_of_memory |= !code->tables->locate(code, native->offset, &offsets);
+    if (!offsets.count)
+        unfolder->out_of_memory |= !VECTOR_PUSH(&offsets, 0);
+    // An instruction that the optimiser made from several has no offset.
     for (size_t i = offsets.count; i-- > 0;) {
         uint32_t function = module_function_at(&native->program->module, offsets.items[i]);
         if (function != NO_INDEX)
@@ -151,7 +99,6 @@ bool backtrace_capture(Backtrace *backtrace, const Store *store) {
     Unfolder unfolder = {.backtrace = backtrace};
     for (size_t i = 0; i < count; i++)
         unfold(&unfolder, &frames[i]);
-    arena_free(&unfolder.scratch);
     free(unfolder.names);
     return !unfolder.out_of_memory;
 }

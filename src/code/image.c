@@ -9,8 +9,13 @@ enum { ALIGNMENT = 8 };
 enum { FACT_TAIL_CALL = 1, FACT_LOOP = 2, FACT_MAY_COLLECT = 4, FACT_WRITTEN = 8 };
 
 typedef struct {
-    uint32_t size, is_baseline;
+    uint32_t size, unused;
 } UnitPrefix;
+
+typedef struct {
+    uint64_t size;
+    Hash checksum; // of the unit
+} RecordPrefix;
 
 _Static_assert(sizeof(ImagePrefix) == 64, "every release reads this layout");
 _Static_assert(sizeof(ImageHeader) % ALIGNMENT == 0 && sizeof INGOT_BUILD_ID <= 48, "");
@@ -88,10 +93,25 @@ bool image_open(Image *image) {
         UnitPrefix prefix;
         Bytes object;
         if (!take_copy(&rest, &prefix, sizeof prefix) || !take(&rest, prefix.size, &object) ||
-            !VECTOR_PUSH(&image->units, (ImageUnit){object, prefix.is_baseline}))
+            !VECTOR_PUSH(&image->units, object))
             return false;
     }
     return true;
+}
+
+size_t image_open_journal(Image *image) {
+    Bytes rest = buffer_bytes(&image->journal);
+    for (;;) {
+        size_t sound = image->journal.size - rest.size;
+        RecordPrefix prefix;
+        Bytes object;
+        if (!take_copy(&rest, &prefix, sizeof prefix) || prefix.size > rest.size ||
+            !take(&rest, prefix.size, &object) ||
+            !hashes_equal(prefix.checksum, hash_with_seed(object, image->header.journal_id)))
+            return sound;
+        if (!VECTOR_PUSH(&image->units, object))
+            return image->journal.size;
+    }
 }
 
 bool image_can_run(const ImageHeader *header, const CodeOptions *options) {
@@ -121,6 +141,7 @@ bool image_restore_facts(const Image *image, Module *module) {
 
 void image_free(Image *image) {
     buffer_free(&image->bytes);
+    buffer_free(&image->journal);
     VECTOR_FREE(&image->units);
     *image = (Image){0};
 }
@@ -147,15 +168,24 @@ static void write_code(Buffer *out, ImageHeader header, const Module *module,
         buffer_byte(out, (uint8_t)(module->tables.items[i].is_written * FACT_WRITTEN));
     pad(out, header.fact_count);
     for (size_t i = 0; i < units->count; i++) {
-        Bytes object = units->items[i].object;
-        UnitPrefix prefix = {(uint32_t)object.size, units->items[i].is_baseline};
+        Bytes object = units->items[i];
+        UnitPrefix prefix = {.size = (uint32_t)object.size};
         buffer_append(out, &prefix, sizeof prefix);
         buffer_append(out, object.data, object.size);
         pad(out, object.size);
     }
 }
 
-void image_write(Buffer *out, ImageHeader header, const Module *module, const ImageUnits *units) {
+ImageHeader image_header_for(const CodeOptions *options, CodeTarget target) {
+    return (ImageHeader){.cpu_features = target.features,
+                         .architecture = (uint8_t)target.architecture,
+                         .explicit_bounds = options->explicit_bounds,
+                         .deterministic = options->deterministic,
+                         .counts_fuel = options->counts_fuel};
+}
+
+void image_write_code(Buffer *out, ImageHeader header, const Module *module,
+                      const ImageUnits *units) {
     ImagePrefix prefix = {.version = IMAGE_VERSION,
                           .features = module->enabled,
                           .source_size = module->binary.size,
@@ -163,9 +193,9 @@ void image_write(Buffer *out, ImageHeader header, const Module *module, const Im
     memcpy(prefix.magic, IMAGE_MAGIC, sizeof prefix.magic);
     size_t start = out->size;
     size_t most = sizeof prefix + sizeof header + module->functions.count + module->tables.count +
-                  ALIGNMENT + module->binary.size;
+                  ALIGNMENT + (header.is_whole ? module->binary.size : 0);
     for (size_t i = 0; i < units->count; i++)
-        most += sizeof(UnitPrefix) + units->items[i].object.size + ALIGNMENT;
+        most += sizeof(UnitPrefix) + units->items[i].size + ALIGNMENT;
     if (!buffer_reserve(out, most))
         return;
     out->size += sizeof prefix;
@@ -174,5 +204,11 @@ void image_write(Buffer *out, ImageHeader header, const Module *module, const Im
     prefix.checksum =
         checksum_of(&prefix, (Bytes){out->data + start + sizeof prefix, prefix.code_size});
     memcpy(out->data + start, &prefix, sizeof prefix);
-    buffer_append(out, module->binary.data, module->binary.size);
+}
+
+void image_write_record(Buffer *out, uint64_t journal_id, Bytes object) {
+    RecordPrefix prefix = {object.size, hash_with_seed(object, journal_id)};
+    buffer_append(out, &prefix, sizeof prefix);
+    buffer_append(out, object.data, object.size);
+    pad(out, object.size);
 }

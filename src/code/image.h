@@ -2,6 +2,8 @@
 //
 //   ImagePrefix | code | source module
 //
+// In a journal of the cache, the code has no units. Records follow the source, each with one unit.
+//
 // The prefix and the source keep their meaning in every release. Only the build that wrote the code
 // reads it; any other compiles the source again. Numbers are little-endian.
 #ifndef INGOT_CODE_IMAGE_H
@@ -34,20 +36,18 @@ typedef struct {
     uint32_t fact_count, unit_count;
     uint8_t architecture;
     uint8_t explicit_bounds, deterministic, counts_fuel;
-    uint8_t is_whole; // or else only what a tiered run compiled
-    uint8_t unused[7];
+    uint8_t is_whole; // or else it is a journal
+    uint8_t unused[3];
+    // Chosen at random. It is part of each record's checksum, so a record fits no other journal.
+    uint64_t journal_id;
 } ImageHeader;
 
-typedef struct {
-    Bytes object;
-    bool is_baseline;
-} ImageUnit;
+typedef VECTOR(Bytes) ImageUnits;
 
-typedef VECTOR(ImageUnit) ImageUnits;
-
-// The code of an image. `facts` and `units` point into `bytes`.
+// The code of an image. `facts` and `units` point into the buffers.
 typedef struct {
     Buffer bytes;
+    Buffer journal; // the records
     ImageHeader header;
     Bytes facts;
     ImageUnits units;
@@ -68,13 +68,18 @@ bool image_split(Bytes image, ImageParts *parts, Error *error);
 
 // Fills in the rest from `bytes`. False if another build wrote them.
 bool image_open(Image *image);
+// Adds the units of `journal`, and gives the number of bytes before the first damaged record.
+size_t image_open_journal(Image *image);
 // Whether the code runs on this processor and keeps every promise of the options.
 bool image_can_run(const ImageHeader *header, const CodeOptions *options);
 // Does to a module with valid declarations what validating its bodies would.
 bool image_restore_facts(const Image *image, Module *module);
 void image_free(Image *image);
 
-// `header` needs only what the module and the units do not tell.
-void image_write(Buffer *out, ImageHeader header, const Module *module, const ImageUnits *units);
+ImageHeader image_header_for(const CodeOptions *options, CodeTarget target);
+// Writes all that comes before the source. It fills in what the module and the units tell.
+void image_write_code(Buffer *out, ImageHeader header, const Module *module,
+                      const ImageUnits *units);
+void image_write_record(Buffer *out, uint64_t journal_id, Bytes object);
 
 #endif

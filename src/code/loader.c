@@ -4,14 +4,8 @@
 #include <unistd.h>
 
 #include "code/relocate.h"
-#include "compile/request.h"
+#include "compile/symbols.h"
 #include "runtime/machine/machine.h"
-
-// The system unwinder's registry of tables that belong to no loaded library.
-// NOLINTBEGIN(bugprone-reserved-identifier)
-void __register_frame(void *frames);
-void __deregister_frame(void *frames);
-// NOLINTEND(bugprone-reserved-identifier)
 
 enum { LARGEST_ALIGNMENT = 4096, LINK_SIZE = JUMP_STUB_SIZE + sizeof(Jump) };
 
@@ -29,20 +23,16 @@ typedef struct {
     Arena arena;
     Object *objects;
     uint8_t *start;
-    size_t size, frames;
+    size_t size;
+    const void **functions; // for each function of the module, its code among the objects, or NULL
 } Loader;
 
-static bool is_unwind_table(const Object *object, const Elf64_Shdr *section) {
-    return strcmp(elf_section_name(&object->elf, section), ".eh_frame") == 0;
-}
-
-// The unwind tables lie end to end, so that the unwinder takes them as one.
-static bool lay_out_sections(Loader *loader, Object *object, bool for_unwinding) {
+static bool lay_out_sections(Loader *loader, Object *object) {
     for (size_t i = 0; i < object->elf.section_count; i++) {
         const Elf64_Shdr *section = &object->elf.sections[i];
-        if (!(section->sh_flags & SHF_ALLOC) || is_unwind_table(object, section) != for_unwinding)
+        if (!(section->sh_flags & SHF_ALLOC))
             continue;
-        uint64_t alignment = for_unwinding || !section->sh_addralign ? 1 : section->sh_addralign;
+        uint64_t alignment = section->sh_addralign ? section->sh_addralign : 1;
         if (section->sh_type == SHT_NOBITS || alignment > LARGEST_ALIGNMENT ||
             alignment & (alignment - 1))
             return false;
@@ -61,7 +51,7 @@ static bool open_object(Loader *loader, Object *object, Bytes bytes) {
         return false;
     for (size_t i = 0; i < object->elf.section_count; i++)
         object->offsets[i] = NOT_LOADED;
-    if (!lay_out_sections(loader, object, false))
+    if (!lay_out_sections(loader, object))
         return false;
     loader->size = object->links = align_up(loader->size, JUMP_STUB_SIZE);
     for (size_t i = 1; i < object->elf.symbol_count; i++)
@@ -72,31 +62,23 @@ static bool open_object(Loader *loader, Object *object, Bytes bytes) {
 static bool lay_out(Loader *loader) {
     const LoadRequest *request = loader->request;
     loader->objects = ARENA_ARRAY(&loader->arena, Object, request->count);
-    if (!loader->objects)
+    loader->functions = ARENA_ARRAY(&loader->arena, const void *, request->callees.function_count);
+    if (!loader->objects || !loader->functions)
         return false;
     for (size_t i = 0; i < request->count; i++)
         if (!open_object(loader, &loader->objects[i], request->objects[i]))
             return false;
-    loader->size = loader->frames = align_up(loader->size, sizeof(void *));
-    for (size_t i = 0; i < request->count; i++)
-        if (!lay_out_sections(loader, &loader->objects[i], true))
-            return false;
-    // Four bytes of zero end the unwind tables.
-    loader->size = align_up(loader->size + sizeof(uint32_t), (size_t)getpagesize());
+    loader->size = align_up(loader->size, (size_t)getpagesize());
     return true;
 }
 
 static bool map_block(Loader *loader, CodeBlock *block) {
-    CodeSpace *space = loader->request->space;
-    bool fits = space && (size_t)(space->end - space->next) >= loader->size;
-    void *start = mmap(fits ? space->next : NULL, loader->size, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE | (fits ? MAP_FIXED : 0), -1, 0);
+    void *start = mmap(NULL, loader->size, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
     if (start == MAP_FAILED)
         return false;
-    if (fits)
-        space->next += loader->size;
     loader->start = start;
-    *block = (CodeBlock){start, loader->size, fits, NULL};
+    *block = (CodeBlock){start, loader->size};
     return true;
 }
 
@@ -133,7 +115,7 @@ static bool is_sound(const Loader *loader, const UnitTable *table) {
     if (text > loader->size || table->size > loader->size - text)
         return false;
     for (uint32_t i = 0; i < table->count; i++)
-        if (table->entries[i].function >= loader->request->function_count ||
+        if (table->entries[i].function >= loader->request->callees.function_count ||
             table->entries[i].offset > table->size)
             return false;
     return true;
@@ -161,24 +143,35 @@ static bool place(const Loader *loader, Object *object, const UnitTable **table)
     return *table && relocate_object(loader, object, false) && is_sound(loader, *table);
 }
 
-// Only a function of the module has a dot in its symbol; its index follows the last.
-static const void *find_undefined(const LoadRequest *request, const char *name) {
-    const char *dot = strrchr(name, '.');
-    if (!dot)
-        return strcmp(name, COUNTERS_SYMBOL) == 0 ? request->counters : runtime_symbol(name);
-    unsigned long function = strtoul(dot + 1, NULL, 10);
-    return function < request->function_count ? request->callees[function] : NULL;
+static Bytes loaded_section(const Loader *loader, const Object *object, const char *name) {
+    const Elf64_Shdr *section = elf_find_section(&object->elf, name);
+    size_t offset = section ? object->offsets[section - object->elf.sections] : NOT_LOADED;
+    return offset == NOT_LOADED ? (Bytes){0} : (Bytes){loader->start + offset, section->sh_size};
+}
+
+static void note_functions(Loader *loader, const UnitTable *table) {
+    for (const struct UnitEntry *entry = table->entries; entry < table->entries + table->count;
+         entry++)
+        if (!entry->loop)
+            loader->functions[entry->function] = table->text + entry->offset;
+}
+
+static const void *address_of_callee(const void *data, uint32_t function) {
+    const Loader *loader = data;
+    const Callees *others = &loader->request->callees;
+    return loader->functions[function] ? loader->functions[function]
+                                       : others->address_of(others->data, function);
 }
 
 static bool link_object(const Loader *loader, Object *object) {
     uint8_t *veneer = loader->start + object->links;
+    Callees callees = {loader->request->callees.function_count, address_of_callee, loader};
     for (size_t i = 1; i < object->elf.symbol_count; i++) {
         const Elf64_Sym *symbol = &object->elf.symbols[i];
         if (symbol->st_shndx != SHN_UNDEF)
             continue;
         Jump *slot = (Jump *)(veneer + JUMP_STUB_SIZE);
-        const void *address =
-            find_undefined(loader->request, elf_symbol_name(&object->elf, symbol));
+        const void *address = resolve_symbol(&callees, elf_symbol_name(&object->elf, symbol));
         atomic_init(&slot->target, address);
         machine_write_jump_stub(veneer, slot);
         object->symbols[i] = (SymbolPlaces){address, slot, veneer};
@@ -189,17 +182,19 @@ static bool link_object(const Loader *loader, Object *object) {
 
 static bool fill_block(Loader *loader) {
     const LoadRequest *request = loader->request;
-    for (size_t i = 0; i < request->count; i++)
-        if (!place(loader, &loader->objects[i], &request->tables[i]))
+    for (size_t i = 0; i < request->count; i++) {
+        LoadedObject *result = &request->results[i];
+        if (!place(loader, &loader->objects[i], &result->table))
             return false;
-    if (request->on_placed)
-        request->on_placed(request->data);
+        result->eh_frame = loaded_section(loader, &loader->objects[i], ".eh_frame");
+        note_functions(loader, result->table);
+    }
     for (size_t i = 0; i < request->count; i++)
         if (!link_object(loader, &loader->objects[i]))
             return false;
     // Linking may have written into a table.
     for (size_t i = 0; i < request->count; i++)
-        if (!is_sound(loader, request->tables[i]))
+        if (!is_sound(loader, request->results[i].table))
             return false;
     return true;
 }
@@ -215,8 +210,6 @@ static bool load(Loader *loader, CodeBlock *block, Error *error) {
     __builtin___clear_cache((char *)block->start, (char *)block->start + block->size);
     if (mprotect(block->start, block->size, PROT_READ | PROT_EXEC) != 0)
         return fail_errno(error, "cannot make compiled code executable");
-    block->frames = block->start + loader->frames;
-    __register_frame(block->frames);
     return true;
 }
 
@@ -231,9 +224,7 @@ bool load_objects(const LoadRequest *request, CodeBlock *block, Error *error) {
 }
 
 void unload_block(CodeBlock *block) {
-    if (block->frames)
-        __deregister_frame(block->frames);
-    if (block->start && !block->is_in_space)
+    if (block->start)
         munmap(block->start, block->size);
     *block = (CodeBlock){0};
 }

@@ -4,12 +4,22 @@
 #define INGOT_CODEGEN_COMPILER_H
 
 #include "compile/request.h"
+#include "runtime/abi.h"
 
 // One thread uses a Compiler at a time, on a stack of at least COMPILER_STACK_SIZE.
 typedef struct Compiler Compiler;
 typedef struct JitSession JitSession;
 
 enum { COMPILER_STACK_SIZE = 64 << 20 };
+
+typedef struct {
+    const Bytes *objects; // object i must be unit i, with no prefix
+    size_t count;
+    // Gives the address for a symbol that no object defines, or NULL.
+    const void *(*resolve)(const void *data, const char *symbol);
+    const void *data;
+    const UnitTable **tables; // gets one for each object
+} LinkRequest;
 
 typedef struct {
     const char *build; // the two libraries must come from one build
@@ -26,11 +36,9 @@ typedef struct {
     bool (*compile)(Compiler *compiler, const UnitRequest *request, UnitResult *result,
                     Error *error);
 
-    // Links objects with ORC, and gives the UnitTable of each. Object i must be unit i, with no
-    // prefix. `symbol_name` lists what else they may need, and `symbol` gives its address.
-    JitSession *(*link)(const Bytes *objects, size_t count, const void **tables,
-                        const char *(*symbol_name)(size_t), const void *(*symbol)(const char *),
-                        Error *error);
+    // Links objects with ORC, into `*session`, which it makes if that is NULL. Each call has its
+    // own namespace of symbols. One thread uses a session at a time.
+    bool (*link)(JitSession **session, const LinkRequest *request, Error *error);
     void (*unlink)(JitSession *session);
 } Codegen;
 

@@ -4,9 +4,7 @@
 
 #include "codegen/compiler.h"
 
-JitSession *orc_link(const Bytes *objects, size_t count, const void **tables,
-                     const char *(*symbol_name)(size_t), const void *(*symbol)(const char *),
-                     Error *error);
+bool orc_link(JitSession **session, const LinkRequest *request, Error *error);
 void orc_unlink(JitSession *session);
 
 #endif

@@ -2,7 +2,9 @@
 
 #include <stdio.h>
 
-enum { LONGEST_NAME = 200, SYMBOL_SIZE = 512, MOST_RUNTIME_ARGUMENTS = 6, ASYNC_UNWIND_TABLE = 2 };
+#include "compile/symbols.h"
+
+enum { MOST_RUNTIME_ARGUMENTS = 6, ASYNC_UNWIND_TABLE = 2 };
 enum { CACHE_LINE_SIZE = 64 };
 
 static LLVMMetadataRef text_node(const Unit *unit, const char *text) {
@@ -86,24 +88,6 @@ void unit_close(Unit *unit) {
     arena_free(&unit->arena);
 }
 
-// No dot is kept, so that no name can pass for an intrinsic, a private label or another's index.
-static void write_symbol(const Unit *unit, uint32_t index, uint32_t loop, char *symbol) {
-    Bytes name = unit->request->names[index];
-    if (name.size == 0)
-        name = bytes_of("function");
-    char plain[LONGEST_NAME + 1] = "";
-    for (size_t i = 0; i < name.size && i < LONGEST_NAME; i++) {
-        uint8_t byte = name.data[i];
-        plain[i] = (char)(byte <= ' ' || byte > '~' || strchr(".@\"\\", byte) ? '_' : byte);
-    }
-    const char *prefix =
-        strcmp(plain, "llvm") == 0 && !*unit->request->prefix ? "_" : unit->request->prefix;
-    if (loop)
-        snprintf(symbol, SYMBOL_SIZE, "%s%s.loop%u.%u", prefix, plain, loop, index);
-    else
-        snprintf(symbol, SYMBOL_SIZE, "%s%s.%u", prefix, plain, index);
-}
-
 static LLVMValueRef named_function(Unit *unit, const char *symbol, LLVMTypeRef type) {
     LLVMValueRef function = LLVMGetNamedFunction(unit->llvm, symbol);
     if (!function) {
@@ -115,16 +99,7 @@ static LLVMValueRef named_function(Unit *unit, const char *symbol, LLVMTypeRef t
 
 LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, LLVMTypeRef type) {
     char symbol[SYMBOL_SIZE];
-    write_symbol(unit, index, loop, symbol);
-    return named_function(unit, symbol, type);
-}
-
-// Baseline code calls even itself through the stub, so that recursion reaches the optimised code.
-LLVMValueRef unit_callee(Unit *unit, uint32_t index, LLVMTypeRef type) {
-    if (!unit->request->counts_heat)
-        return unit_function(unit, index, 0, type);
-    char symbol[SYMBOL_SIZE];
-    snprintf(symbol, sizeof symbol, "stub..%u", index);
+    write_function_symbol(symbol, unit->request->prefix, unit->request->names[index], index, loop);
     return named_function(unit, symbol, type);
 }
 
@@ -138,6 +113,9 @@ LLVMMetadataRef unit_define(Unit *unit, LLVMValueRef function, const UnitFunctio
     // A loop's speed depends on its place in a cache line, which must not depend on the linker.
     if (unit->request->effort == EFFORT_FULL)
         LLVMSetAlignment(function, CACHE_LINE_SIZE);
+    // Without a frame pointer, a frame with scalable vectors needs unwind tables that compute.
+    if (unit->compiler->target.architecture == ARCHITECTURE_AARCH64)
+        LLVMAddTargetDependentFunctionAttr(function, "frame-pointer", "non-leaf");
     // A large frame must not step over the stack's guard.
     LLVMAddTargetDependentFunctionAttr(function, "probe-stack", "inline-asm");
     // The runtime supplies only the C functions in its symbols.c.
@@ -202,12 +180,11 @@ static LLVMValueRef add_end_marker(Unit *unit) {
 
 static LLVMValueRef table_entry(const Unit *unit, LLVMValueRef first, LLVMValueRef function) {
     size_t length;
-    const char *symbol = LLVMGetValueName2(function, &length);
-    const char *loop = strstr(symbol, ".loop");
-    return LLVMConstArray2(
-        unit->i32, VALUES(constant(unit->i32, strtoul(strrchr(symbol, '.') + 1, NULL, 10)),
-                          constant(unit->i32, loop ? strtoul(loop + strlen(".loop"), NULL, 10) : 0),
-                          distance(unit, first, function)));
+    struct UnitEntry entry = {0};
+    read_function_symbol(LLVMGetValueName2(function, &length), &entry);
+    return LLVMConstArray2(unit->i32, VALUES(constant(unit->i32, entry.function),
+                                             constant(unit->i32, entry.loop),
+                                             distance(unit, first, function)));
 }
 
 void unit_add_table(Unit *unit) {

@@ -59,8 +59,6 @@ void unit_add_table(Unit *unit);
 
 // The function with this symbol's name, declared if it is new.
 LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, LLVMTypeRef type);
-// What a direct call goes to.
-LLVMValueRef unit_callee(Unit *unit, uint32_t index, LLVMTypeRef type);
 // Gives a function its linkage, attributes and debug scope.
 LLVMMetadataRef unit_define(Unit *unit, LLVMValueRef function, const UnitFunction *which);
 // An entry point of abi.h, declared with the types of these arguments.

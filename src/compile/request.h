@@ -1,4 +1,4 @@
-// What a compiler is asked for, and what it gives back.
+// What the LLVM compiler is asked for, and what it gives back.
 #ifndef INGOT_COMPILE_REQUEST_H
 #define INGOT_COMPILE_REQUEST_H
 
@@ -26,8 +26,7 @@ typedef enum {
 
 typedef enum { FORMAT_OBJECT, FORMAT_ASSEMBLY, FORMAT_LLVM } UnitFormat;
 
-// A unit is a set of functions that become one object. A function's symbol is the prefix, its
-// name, a dot and its index. The unit's UnitTable is the prefix, UNIT_TABLE_SYMBOL and its number.
+// A unit is a set of functions that LLVM makes into one object. symbols.h has its symbols' names.
 typedef struct {
     const Module *module;
     const ContextLayout *layout;
@@ -38,12 +37,9 @@ typedef struct {
     unsigned number;
     Effort effort;
     UnitFormat format;
-    bool counts_heat; // uses the array of TierCounters at COUNTERS_SYMBOL
+    bool is_whole_module; // LLVM compiles all other functions too; see convention.h
     bool wants_remarks;
 } UnitRequest;
-
-#define UNIT_TABLE_SYMBOL "ingot_unit_"
-#define COUNTERS_SYMBOL "ingot_counters"
 
 // What became of one loop.
 typedef struct {

@@ -4,9 +4,8 @@
 
 #include "emit/bindings.h"
 #include "emit/native.h"
-#include "engine/backend.h"
-#include "engine/compiled.h"
 #include "engine/engine_private.h"
+#include "engine/whole.h"
 #include "process/process.h"
 #include "support/clock.h"
 #include "support/escape.h"
@@ -48,7 +47,7 @@ static bool link_native(const Compiled *compiled, const Build *build, const char
     if (artefact_has_header(request->kind))
         write_c_header(&artefact->header, &compiled->program.module, request->native.prefix);
     bool ok = native_link(&native, &artefact->contents, error);
-    engine_add_time(compiled->engine, PHASE_LINK, seconds_now() - start);
+    timings_lap(&compiled->engine->timings, PHASE_LINK, &start);
     return ok;
 }
 
@@ -57,8 +56,8 @@ static bool finish(Compiled *compiled, Build *build, const char *unit_prefix,
     describe_loops(&artefact->remarks, &compiled->program.module, build);
     switch (request->kind) {
     case ARTEFACT_MODULE:
-        return compiled_adopt(compiled, build, error) &&
-               compiled_write_image(compiled, &artefact->contents, error);
+        whole_adopt(compiled, build);
+        return whole_write_image(compiled, &artefact->contents, error);
     case ARTEFACT_LLVM:
     case ARTEFACT_ASSEMBLY:
         for (size_t i = 0; i < build->units.count; i++)
@@ -114,8 +113,8 @@ void artefact_free(Artefact *artefact) {
     buffer_free(&artefact->remarks);
 }
 
-Program *artefact_round_trip(Engine *engine, Bytes binary, Features features, Error *error) {
-    Compiled *compiled = compiled_new(engine, binary, features, error);
+Program *artefact_round_trip(Engine *engine, Bytes binary, Error *error) {
+    Compiled *compiled = compiled_new(engine, binary, engine->config.features, error);
     if (!compiled)
         return NULL;
     BuildRequest wanted = {.module = &compiled->program.module,
@@ -124,7 +123,7 @@ Program *artefact_round_trip(Engine *engine, Bytes binary, Features features, Er
     NativeRequest native = {
         .kind = NATIVE_PLUG_IN, .program = &compiled->program, .build = &build, .unit_prefix = ""};
     Program *program = NULL;
-    if (compiled_validate(compiled, error) && backend_check_host(engine, &build.target, error) &&
+    if (compiled_validate(compiled, error) && engine_check_host(engine, error) &&
         build_module(engine, &wanted, &build, error))
         program = native_reload(&native, engine->registry, error);
     build_free(&build);

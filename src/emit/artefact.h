@@ -42,6 +42,6 @@ bool artefact_make(Engine *engine, Bytes binary, const ArtefactRequest *request,
 void artefact_free(Artefact *artefact);
 
 // As engine_compile, but by way of a shared library that is written and then loaded.
-Program *artefact_round_trip(Engine *engine, Bytes binary, Features features, Error *error);
+Program *artefact_round_trip(Engine *engine, Bytes binary, Error *error);
 
 #endif

@@ -1,5 +1,6 @@
 #include "emit/glue.h"
 
+#include "compile/symbols.h"
 #include "emit/bindings.h"
 #include "frontend/text/encode.h"
 #include "runtime/abi.h"

@@ -1,9 +1,7 @@
 #include "engine/build.h"
 
 #include "compile/plan.h"
-#include "engine/backend.h"
 #include "engine/engine_private.h"
-#include "engine/thread.h"
 
 typedef struct {
     Engine *engine;
@@ -36,7 +34,7 @@ static bool keep_result(Batch *batch, const Part *part, UnitResult *result, Erro
     return true;
 }
 
-static void *compile_parts(void *data) {
+static void compile_parts(void *data) {
     Batch *batch = data;
     pthread_mutex_lock(&batch->lock);
     while (!batch->failed && batch->taken < batch->plan.count) {
@@ -51,10 +49,11 @@ static void *compile_parts(void *data) {
                                .number = (unsigned)(part - batch->plan.items),
                                .effort = part->effort,
                                .format = batch->request->format,
+                               .is_whole_module = true,
                                .wants_remarks = batch->request->wants_remarks};
         UnitResult result;
         Error error;
-        bool ok = backend_compile(batch->engine, &request, &result, &error);
+        bool ok = optimizer_compile(batch->engine->optimizer, &request, &result, &error);
         pthread_mutex_lock(&batch->lock);
         if (!(ok && keep_result(batch, part, &result, &error)) && !batch->failed) {
             batch->failed = part;
@@ -63,7 +62,6 @@ static void *compile_parts(void *data) {
         unit_result_free(&result);
     }
     pthread_mutex_unlock(&batch->lock);
-    return NULL;
 }
 
 static int larger_first(const void *a, const void *b) {
@@ -94,18 +92,12 @@ static void sort_remarks(Build *build) {
     build->remarks.count = kept;
 }
 
-// A thread that cannot be started only makes it slower.
 static void run_on_all_threads(Batch *batch) {
-    VECTOR(pthread_t) threads = {0};
-    pthread_t thread;
-    while (threads.count + 1 < batch->engine->config.jobs &&
-           threads.count + 1 < batch->plan.count && VECTOR_RESERVE(&threads, threads.count + 1) &&
-           start_compiler_thread(&thread, compile_parts, batch))
-        threads.items[threads.count++] = thread;
-    compile_parts(batch);
-    for (size_t i = 0; i < threads.count; i++)
-        pthread_join(threads.items[i], NULL);
-    VECTOR_FREE(&threads);
+    Runner runner = workers_runner(batch->engine->workers);
+    if (batch->plan.count > 1)
+        runner.run(runner.self, compile_parts, batch);
+    else
+        compile_parts(batch);
 }
 
 static bool prepare(Batch *batch) {
@@ -128,14 +120,13 @@ static bool prepare(Batch *batch) {
 }
 
 bool build_module(Engine *engine, const BuildRequest *request, Build *build, Error *error) {
-    *build = (Build){0};
+    *build = (Build){.target = engine->target};
     Batch batch = {.engine = engine,
                    .request = request,
                    .build = build,
                    .lock = PTHREAD_MUTEX_INITIALIZER,
                    .error = error};
-    bool ok =
-        backend_target(engine, &build->target, error) && (prepare(&batch) || fail_no_memory(error));
+    bool ok = prepare(&batch) || fail_no_memory(error);
     if (ok) {
         report_progress(&batch, 0);
         run_on_all_threads(&batch);

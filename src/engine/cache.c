@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -13,39 +14,53 @@
 
 enum { COMPARED_AT_ONCE = 256 << 10 };
 
-static bool uses_cache(const Compiled *compiled) {
+// A module's entry, or the place for it.
+typedef struct {
+    Hash key;
+    Buffer path;
+} Entry;
+
+// Where nothing is ever optimised, there is nothing to keep.
+bool cache_is_used(const Compiled *compiled) {
     const EngineConfig *config = &compiled->engine->config;
     const Module *module = &compiled->program.module;
-    return config->use_cache && !config->compile_elsewhere &&
+    return config->use_cache && config->tier != TIER_BASELINE &&
            module->functions.count > module->imported[EXTERN_FUNC];
 }
 
 // A whole module's code also serves the `auto` tier, so the two share a key.
-static Hash key_of(const Compiled *compiled) {
+static Hash key_of(const Compiled *compiled, Hash source, bool is_journal) {
     const EngineConfig *config = &compiled->engine->config;
     const CodeOptions *code = &config->code;
     char text[sizeof(Hash) + 256] = "";
-    Hash source = hash_bytes(compiled->program.module.binary);
     memcpy(text, source.bytes, sizeof source);
     snprintf(text + sizeof source, sizeof text - sizeof source,
-             INGOT_BUILD_ID " %d %u %d%d%d%d %llx %.40s %.40s",
-             config->tier == TIER_OPTIMIZED ? TIER_AUTO : config->tier, code->opt_level,
-             code->explicit_bounds, code->deterministic, code->counts_fuel,
-             code->no_loop_versioning, (unsigned long long)host_cpu_features(),
-             code->cpu ? code->cpu : "", code->target ? code->target : "");
+             INGOT_BUILD_ID " %d%d %u %d%d%d%d %llx %.40s %.40s", is_journal,
+             config->tier == TIER_STRESS, code->opt_level, code->explicit_bounds,
+             code->deterministic, code->counts_fuel, code->no_loop_versioning,
+             (unsigned long long)host_cpu_features(), code->cpu ? code->cpu : "",
+             code->target ? code->target : "");
     return hash_bytes((Bytes){(const uint8_t *)text, sizeof text});
 }
 
-static bool find_path(Hash key, bool creates, Buffer *path) {
+// The caller frees the path, even after a failure.
+static bool locate_entry(const Compiled *compiled, bool is_journal, bool creates_folder,
+                         Entry *entry) {
     Error ignored;
-    if (!cache_folder_open(path, creates, &ignored))
+    *entry = (Entry){0};
+    if (!cache_folder_open(&entry->path, creates_folder, &ignored))
         return false;
-    buffer_byte(path, '/');
-    for (size_t i = 0; i < sizeof key.bytes; i++)
-        buffer_printf(path, "%02x", key.bytes[i]);
-    buffer_text(path, CACHE_ENTRY_SUFFIX);
-    buffer_string(path);
-    return !path->failed;
+    entry->key = key_of(compiled, compiled->source_hash, is_journal);
+    buffer_byte(&entry->path, '/');
+    for (size_t i = 0; i < sizeof entry->key.bytes; i++)
+        buffer_printf(&entry->path, "%02x", entry->key.bytes[i]);
+    buffer_text(&entry->path, CACHE_ENTRY_SUFFIX);
+    buffer_string(&entry->path);
+    return !entry->path.failed;
+}
+
+static int open_entry(const char *path, int access) {
+    return open(path, access | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
 }
 
 static bool read_exactly(int file, void *data, size_t size) {
@@ -55,6 +70,13 @@ static bool read_exactly(int file, void *data, size_t size) {
             return false;
         done += (size_t)count;
     }
+    return true;
+}
+
+static bool read_into(int file, Buffer *buffer, size_t size) {
+    if (!buffer_reserve(buffer, size) || !read_exactly(file, buffer->data, size))
+        return false;
+    buffer->size = size;
     return true;
 }
 
@@ -71,42 +93,67 @@ static bool continues_with(int file, Bytes source) {
     return is_same;
 }
 
-static bool read_entry(int file, Bytes source, Buffer *code) {
+// Reads up to the end of the source, and gives the number of bytes that follow it in `rest`.
+static bool read_image(int file, const Compiled *compiled, Image *image, size_t *rest) {
+    Bytes source = compiled->program.module.binary;
     struct stat status;
     ImagePrefix prefix;
     if (fstat(file, &status) != 0 || !S_ISREG(status.st_mode) ||
         !read_exactly(file, &prefix, sizeof prefix) || prefix.version != IMAGE_VERSION ||
         prefix.code_size > (uint64_t)status.st_size ||
-        (uint64_t)status.st_size - prefix.code_size != sizeof prefix + source.size ||
-        !buffer_reserve(code, prefix.code_size) ||
-        !read_exactly(file, code->data, prefix.code_size))
+        (uint64_t)status.st_size - prefix.code_size < sizeof prefix + source.size)
         return false;
-    code->size = prefix.code_size;
-    return image_checksum_holds(&prefix, buffer_bytes(code)) && continues_with(file, source);
+    *rest = (size_t)status.st_size - prefix.code_size - sizeof prefix - source.size;
+    return read_into(file, &image->bytes, prefix.code_size) &&
+           image_checksum_holds(&prefix, buffer_bytes(&image->bytes)) &&
+           continues_with(file, source) && image_open(image) &&
+           image_can_run(&image->header, &compiled->engine->config.code);
 }
 
-bool cache_find(Compiled *compiled) {
-    if (!uses_cache(compiled))
+// A writer that was killed, or ran out of disk, left a part of a record. That is cut off, so that
+// later records can be found.
+static bool read_journal(int file, Image *image, size_t size) {
+    off_t start = lseek(file, 0, SEEK_CUR);
+    if (!read_into(file, &image->journal, size))
         return false;
-    double start = seconds_now();
-    const EngineConfig *config = &compiled->engine->config;
-    Image *stored = &compiled->stored;
-    Buffer path = {0};
-    int file = find_path(key_of(compiled), false, &path)
-                   ? open(buffer_string(&path), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK)
+    size_t sound = image_open_journal(image);
+    return sound == size || ftruncate(file, start + (off_t)sound) == 0;
+}
+
+static bool read_entry(Compiled *compiled, bool is_journal) {
+    Image *image = &compiled->stored;
+    Entry entry;
+    int file = locate_entry(compiled, is_journal, false, &entry)
+                   ? open_entry(buffer_string(&entry.path), is_journal ? O_RDWR : O_RDONLY)
                    : -1;
-    bool found = file >= 0 && read_entry(file, compiled->program.module.binary, &stored->bytes) &&
-                 image_open(stored) && image_can_run(&stored->header, &config->code) &&
-                 (stored->header.is_whole || config->tier != TIER_OPTIMIZED);
+    buffer_free(&entry.path);
+    if (file < 0)
+        return false;
+    size_t rest = 0;
+    bool found = read_image(file, compiled, image, &rest) && image->header.is_whole != is_journal &&
+                 (is_journal ? read_journal(file, image, rest) : rest == 0);
     if (found)
         futimens(file, NULL); // the entries that were used longest ago go first
     else
-        image_free(stored);
-    if (file >= 0)
-        close(file);
-    buffer_free(&path);
-    engine_add_time(compiled->engine, PHASE_CACHE, seconds_now() - start);
+        image_free(image);
+    close(file);
     return found;
+}
+
+bool cache_find(Compiled *compiled, bool accepts_journal) {
+    if (!cache_is_used(compiled))
+        return false;
+    double start = seconds_now();
+    compiled->source_hash = hash_bytes(compiled->program.module.binary);
+    bool found = read_entry(compiled, false) || (accepts_journal && read_entry(compiled, true));
+    timings_lap(&compiled->engine->timings, PHASE_CACHE, &start);
+    return found;
+}
+
+static bool append_to(const char *path, Bytes bytes) {
+    int file = open_entry(path, O_WRONLY | O_APPEND);
+    bool ok = file >= 0 && write(file, bytes.data, bytes.size) == (ssize_t)bytes.size;
+    return file >= 0 && close(file) == 0 && ok;
 }
 
 // Trimming reads the whole folder, so small entries do it only now and then.
@@ -115,26 +162,84 @@ static bool calls_for_trim(Hash key, size_t size, uint64_t limit) {
     return size >= limit / SMALL_SHARE || key.bytes[0] % SMALL_ENTRIES_PER_TRIM == 0;
 }
 
-void cache_save(const Compiled *compiled) {
-    if (!uses_cache(compiled))
-        return;
-    double start = seconds_now();
-    Error ignored;
-    Buffer path = {0};
-    Buffer entry = {0};
-    Hash key = key_of(compiled);
+// Replaces the entry in one step. It comes in two parts, so that a large source is not copied.
+static bool write_entry(Entry *entry, Bytes head, Bytes tail) {
+    const char *path = buffer_string(&entry->path);
     uint64_t limit = cache_size_limit();
+    Error ignored;
     struct stat status;
-    if (find_path(key, true, &path) && compiled_write_image(compiled, &entry, &ignored) &&
-        entry.size <= limit) {
-        // file_write would follow a link, or write into a pipe.
-        if (lstat(buffer_string(&path), &status) == 0 && !S_ISREG(status.st_mode))
-            unlink(buffer_string(&path));
-        if (file_write(buffer_string(&path), buffer_bytes(&entry), S_IRUSR | S_IWUSR, &ignored) &&
-            calls_for_trim(key, entry.size, limit))
-            cache_folder_trim(limit, &(CacheUsage){0}, &ignored);
+    StagedFile file;
+    // file_stage would follow a link, or write into a pipe.
+    if (lstat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        unlink(path);
+    if (head.size + tail.size > limit ||
+        !file_stage(&file, path, head, S_IRUSR | S_IWUSR, &ignored))
+        return false;
+    if ((tail.size && !append_to(file.draft, tail)) || !file_commit(&file, &ignored)) {
+        file_discard(&file);
+        return false;
     }
-    buffer_free(&path);
-    buffer_free(&entry);
-    engine_add_time(compiled->engine, PHASE_CACHE, seconds_now() - start);
+    if (calls_for_trim(entry->key, head.size + tail.size, limit))
+        cache_folder_trim(limit, &(CacheUsage){0}, &ignored);
+    return true;
+}
+
+void cache_save_whole(const Compiled *compiled, Bytes image) {
+    double start = seconds_now();
+    Entry entry;
+    if (locate_entry(compiled, false, true, &entry))
+        write_entry(&entry, image, (Bytes){0});
+    buffer_free(&entry.path);
+    timings_lap(&compiled->engine->timings, PHASE_CACHE, &start);
+}
+
+// The id of the journal at the path, or 0 if this module has none there. Another process may have
+// replaced it since `known` was read, and only then is it checked in full.
+static uint64_t current_journal(const Compiled *compiled, const char *path, uint64_t known) {
+    int file = open_entry(path, O_RDONLY);
+    if (file < 0)
+        return 0;
+    Image image = {0};
+    size_t rest;
+    bool is_known = known &&
+                    pread(file, &image.header, sizeof image.header, sizeof(ImagePrefix)) ==
+                        sizeof image.header &&
+                    image.header.journal_id == known;
+    uint64_t id =
+        is_known || read_image(file, compiled, &image, &rest) ? image.header.journal_id : 0;
+    image_free(&image);
+    close(file);
+    return id;
+}
+
+static uint64_t start_journal(const Compiled *compiled, Entry *entry) {
+    const Module *module = &compiled->program.module;
+    ImageHeader header = image_header_for(&compiled->engine->config.code, compiled->engine->target);
+    header.explicit_bounds = compiled->program.explicit_bounds;
+    Buffer head = {0};
+    if (getrandom(&header.journal_id, sizeof header.journal_id, 0) != sizeof header.journal_id)
+        return 0;
+    image_write_code(&head, header, module, &(ImageUnits){0});
+    bool ok = !head.failed && write_entry(entry, buffer_bytes(&head), module->binary);
+    buffer_free(&head);
+    return ok ? header.journal_id : 0;
+}
+
+// One write in append mode adds a record whole, whatever other processes add meanwhile.
+void cache_add_to_journal(const Compiled *compiled, uint64_t *journal_id, Bytes object) {
+    double start = seconds_now();
+    Entry entry;
+    Buffer record = {0};
+    if (locate_entry(compiled, true, true, &entry)) {
+        const char *path = buffer_string(&entry.path);
+        *journal_id = current_journal(compiled, path, *journal_id);
+        if (!*journal_id)
+            *journal_id = start_journal(compiled, &entry);
+        image_write_record(&record, *journal_id, object);
+        if (*journal_id && !record.failed)
+            append_to(path, buffer_bytes(&record));
+    }
+    buffer_free(&record);
+    buffer_free(&entry.path);
+    timings_lap(&compiled->engine->timings, PHASE_CACHE, &start);
 }

@@ -1,12 +1,22 @@
-// The cache of compiled code: one file for each module and set of options, in the format of
-// image.h. It only ever saves time, so a failure to read or write it is no error.
+// The cache of optimised code. It only ever saves time, so a failure to read or write is no error.
+//
+// For each module and set of options it has up to two files. One is a precompiled module. The other
+// is a journal: a precompiled module without code, followed by a record for each hot function. A
+// run adds each record as soon as it has that code, so nothing is left to do when the run ends.
 #ifndef INGOT_ENGINE_CACHE_H
 #define INGOT_ENGINE_CACHE_H
 
 #include "engine/compiled.h"
 
-// Fills in `compiled->stored` if the engine uses the cache, and it has a sound entry.
-bool cache_find(Compiled *compiled);
-void cache_save(const Compiled *compiled);
+bool cache_is_used(const Compiled *compiled);
+
+// Fills in `compiled->stored` if there is a sound entry: the whole module, or else a journal.
+bool cache_find(Compiled *compiled, bool accepts_journal);
+
+void cache_save_whole(const Compiled *compiled, Bytes image);
+
+// Adds an object of hot code to the module's journal, which it starts if need be. `journal_id` is
+// that of the journal that this program last used, or 0. One thread calls it at a time.
+void cache_add_to_journal(const Compiled *compiled, uint64_t *journal_id, Bytes object);
 
 #endif

@@ -2,17 +2,23 @@
 #ifndef INGOT_ENGINE_ENGINE_PRIVATE_H
 #define INGOT_ENGINE_ENGINE_PRIVATE_H
 
-#include <pthread.h>
-
+#include "baseline/baseline.h"
+#include "code/executable_memory.h"
 #include "engine/engine.h"
+#include "engine/optimizer.h"
+#include "support/workers.h"
 
 struct Engine {
     EngineConfig config;
     TypeRegistry *registry;
     atomic_size_t references; // a compilation in the background may outlast engine_free
-    atomic_uint_least64_t nanoseconds[PHASE_COUNT];
-    pthread_mutex_t lock;
-    struct Backend *idle_backends;
+    CodeTarget target;
+    Timings timings;
+    Workers *workers;
+    Optimizer *optimizer;
+    ExecutableMemory baseline_memory;
+    BaselineCompiler *_Atomic idle_baseline_compiler; // or NULL
+    atomic_bool has_reported_optimizer_failure;
 };
 
 static inline Engine *engine_retain(Engine *engine) {
@@ -20,8 +26,7 @@ static inline Engine *engine_retain(Engine *engine) {
     return engine;
 }
 
-static inline void engine_add_time(Engine *engine, Phase phase, double seconds) {
-    engine->nanoseconds[phase] += (uint64_t)(seconds * 1e9);
-}
+// Fails unless this processor can run the engine's code.
+bool engine_check_host(const Engine *engine, Error *error);
 
 #endif

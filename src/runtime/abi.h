@@ -56,7 +56,7 @@ enum { SIZE_CLASS_COUNT = 53 };
 typedef struct StoreState {
     int64_t fuel;
     Ref exception;                  // the one being thrown
-    Value *hand_over;               // see TierCounter; on_hot makes room in it
+    Value *hand_over;               // see TierCounter in compile/profile.h
     FreeRun runs[SIZE_CLASS_COUNT]; // an inline object's is at its size / OBJECT_ALIGNMENT
     Value overflow[MAX_PARAMS];
 } StoreState;
@@ -82,18 +82,6 @@ typedef struct {
         uint32_t offset; // in `text`; the entries are in this order
     } entries[];
 } UnitTable;
-
-// Baseline code counts down in one of these for each function.
-typedef struct TierCounter {
-    int32_t budget;
-    uint32_t calls;
-    // Called when the budget is spent, from the function's start (`loop` is 0) or a loop's. Gives
-    // the optimised code that continues at that loop, or NULL. That code takes the context,
-    // finds the locals and then the operands at StoreState.hand_over, and returns the results.
-    const void *(*on_hot)(struct TierCounter *counter, void *context, uint32_t loop,
-                          uint32_t value_count);
-    void *owner;
-} TierCounter;
 
 // A copy or fill of this size starts with notice_interrupt, which traps if there is one.
 enum { LONG_RANGE = 8192 };
@@ -136,7 +124,5 @@ RUNTIME_CALLS(DECLARE_RUNTIME_CALL)
 // The address of what generated code may name: an entry point, ingot_rt_personality, or a function
 // of the C library that LLVM calls. NULL for anything else.
 const void *runtime_symbol(const char *name);
-// The names, one by one, and then NULL.
-const char *runtime_symbol_name(size_t index);
 
 #endif

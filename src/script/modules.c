@@ -1,4 +1,5 @@
 // The commands that define, instantiate and register modules.
+#include "engine/programs.h"
 #include "frontend/binary/decode.h"
 #include "frontend/valid/validate.h"
 #include "runtime/exec/trap.h"
@@ -23,13 +24,18 @@ bool session_check_module(Session *session, const ScriptCommand *command, Error 
     return read_module(session, command, true, error);
 }
 
+static Program *compile_binary(const Session *session, Bytes binary, Error *error) {
+    const SessionConfig *config = &session->config;
+    return (config->compile ? config->compile : engine_compile)(config->engine, binary, error);
+}
+
 static Program *compile_unchecked(Session *session, Bytes binary, Error *error) {
     Session *root = session->root;
     Buffer safe = {0};
     pthread_mutex_lock(&root->lock);
     bool ok = make_runnable(binary, session->config.text.features, &root->faults, &safe, error);
     pthread_mutex_unlock(&root->lock);
-    Program *program = ok ? engine_compile_owned(session->config.engine, &safe, error) : NULL;
+    Program *program = ok ? compile_binary(session, buffer_bytes(&safe), error) : NULL;
     buffer_free(&safe);
     return program;
 }
@@ -39,9 +45,8 @@ Program *session_compile(Session *session, const ScriptCommand *command, Error *
     Bytes binary;
     Program *program = NULL;
     if (command_encode(command, &scratch, &binary, error)) {
-        program = session->config.is_unchecked
-                      ? compile_unchecked(session, binary, error)
-                      : engine_compile(session->config.engine, binary, error);
+        program = session->config.is_unchecked ? compile_unchecked(session, binary, error)
+                                               : compile_binary(session, binary, error);
         if (!program)
             command_locate(command, error);
     }

@@ -9,6 +9,8 @@
 typedef struct {
     // It must outlive the session. NULL for a dry run, which only checks modules.
     Engine *engine;
+    // What makes each module's program, if that is not engine_compile.
+    Program *(*compile)(Engine *engine, Bytes binary, Error *error);
     StoreConfig store;
     TextOptions text;
     WriteOptions write;

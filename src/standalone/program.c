@@ -3,17 +3,19 @@
 #include "frontend/binary/decode.h"
 #include "frontend/valid/validate.h"
 #include "runtime/exec/code_map.h"
+#include "runtime/exec/unit_code.h"
 #include "runtime/machine/cpu.h"
 
 typedef struct {
     Program program;
+    CodeList codes;
     void (*unload)(void *owner);
     void *owner;
 } ImageProgram;
 
 static void destroy(Program *program) {
     ImageProgram *whole = (ImageProgram *)program;
-    code_map_remove(program);
+    code_map_remove(&whole->codes);
     module_free(&program->module);
     if (whole->unload)
         whole->unload(whole->owner);
@@ -28,13 +30,14 @@ static bool check_version(const AotImage *image, Error *error) {
                 image->abi_version, ABI_VERSION);
 }
 
-static bool add_units(Program *program, const AotImage *image, Error *error) {
+static bool add_units(ImageProgram *whole, const AotImage *image, Error *error) {
+    Program *program = &whole->program;
     for (size_t i = 0; i < image->unit_count; i++) {
         const UnitTable *table = image->units[i];
         for (const struct UnitEntry *entry = table->entries; entry < table->entries + table->count;
              entry++)
             program->entries[entry->function] = table->text + entry->offset;
-        if (table->count && !code_map_add(program, table, (Bytes){0}))
+        if (!code_map_add(&whole->codes, new_unit_code(program, table, (Bytes){0})))
             return fail_no_memory(error);
     }
     return true;
@@ -53,8 +56,7 @@ Program *image_program(const AotImage *image, TypeRegistry *registry, void (*unl
     Bytes outline = {image->outline, image->outline_size};
     if (!module_decode(&program->module, outline, FEATURES_ALL, error) ||
         !module_validate_declarations(&program->module, registry, error) ||
-        !program_init(program, image->explicit_bounds, error) ||
-        !add_units(program, image, error)) {
+        !program_init(program, image->explicit_bounds, error) || !add_units(whole, image, error)) {
         destroy(program);
         return NULL;
     }

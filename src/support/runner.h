@@ -9,8 +9,4 @@ typedef struct {
     void *self;
 } Runner;
 
-// Starts a thread for each further processor that the process may use, and joins them. If a
-// thread cannot be started, the others do its share.
-extern const Runner new_threads_runner;
-
 #endif

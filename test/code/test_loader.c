@@ -1,7 +1,7 @@
 // The loader refuses objects whose unit table points outside their code.
 #include "check.h"
 #include "code/loader.h"
-#include "codegen/compiler.h"
+#include "compile/symbols.h"
 #include "support/elf.h"
 
 #ifdef __x86_64__
@@ -27,6 +27,11 @@ typedef struct {
 #define SECTION(type, field)                                                                       \
     .sh_type = (type), .sh_offset = offsetof(Object, field), .sh_size = sizeof((Object *)0)->field
 
+static const void *same_address(const void *data, uint32_t function) {
+    (void)function;
+    return data;
+}
+
 // The address of a function in another object is written at `offset` in the text.
 static bool loads_with_callee_at(size_t offset) {
     Object object = {
@@ -43,13 +48,11 @@ static bool loads_with_callee_at(size_t offset) {
         .symbols = {[TABLE_SYMBOL] = {.st_name = 5, .st_info = STT_OBJECT, .st_shndx = TEXT},
                     [CALLEE_SYMBOL] = {.st_name = 1}},
         .names = ALL_NAMES};
-    const UnitTable *table;
-    const void *callee = &object;
+    LoadedObject loaded;
     LoadRequest request = {.objects = &(Bytes){(const uint8_t *)&object, sizeof object},
                            .count = 1,
-                           .tables = &table,
-                           .callees = &callee,
-                           .function_count = 1};
+                           .callees = {1, same_address, &object},
+                           .results = &loaded};
     CodeBlock block;
     Error error;
     bool is_loaded = load_objects(&request, &block, &error);

@@ -6,6 +6,7 @@
 #include "frontend/valid/fast_path.h"
 #include "frontend/valid/validate.h"
 #include "support/file.h"
+#include "support/workers.h"
 
 // The first function has every form of instruction that the fast path knows, and nothing else.
 static const char sample[] =
@@ -184,7 +185,10 @@ static void short_expressions_read_as_instructions_do(void) {
 
 static void run_and_count(void *runs, void (*work)(void *), void *data) {
     ++*(unsigned *)runs;
-    new_threads_runner.run(new_threads_runner.self, work, data);
+    Workers *workers = workers_new(4);
+    REQUIRE(workers);
+    workers_runner(workers).run(workers, work, data);
+    workers_free(workers);
 }
 
 enum { FUNCTIONS = 2000 };

@@ -1,14 +1,7 @@
 // Calls, returns and the calling convention of runtime/abi.h.
 #include "codegen/translate/static_table.h"
 #include "codegen/translate/translator.h"
-
-typedef enum {
-    CONVENTION_PRIVATE,   // every parameter is an LLVM parameter
-    CONVENTION_REGISTERS, // those past the registers go through the overflow area
-    // The same at machine level, but with one prototype that names every register: `musttail`
-    // needs the caller's and the callee's to be equal.
-    CONVENTION_TAIL,
-} Convention;
+#include "compile/convention.h"
 
 enum { TAIL_PARAMS = 1 + INTEGER_ARGUMENTS + VECTOR_ARGUMENTS };
 
@@ -17,13 +10,8 @@ typedef struct {
     Convention convention;
 } Callee;
 
-static Convention convention_of(const Module *module, uint32_t function) {
-    const FunctionEntry *entry = &module->functions.items[function];
-    if (function < module->imported[EXTERN_FUNC])
-        return CONVENTION_REGISTERS;
-    if (entry->in_tail_call)
-        return CONVENTION_TAIL;
-    return entry->is_referenced ? CONVENTION_REGISTERS : CONVENTION_PRIVATE;
+static Convention convention_in(const Unit *unit, uint32_t function) {
+    return convention_of(unit->module, function, unit->request->is_whole_module);
 }
 
 static LLVMTypeRef result_signature(Unit *unit, const DefType *type) {
@@ -54,11 +42,11 @@ static LLVMTypeRef signature(Unit *unit, const DefType *type, Convention convent
 
 LLVMTypeRef function_signature(Unit *unit, uint32_t function) {
     return signature(unit, module_function_type(unit->module, function),
-                     convention_of(unit->module, function));
+                     convention_in(unit, function));
 }
 
 LLVMTypeRef loop_entry_signature(Unit *unit, uint32_t function) {
-    if (convention_of(unit->module, function) == CONVENTION_TAIL)
+    if (convention_in(unit, function) == CONVENTION_TAIL)
         return function_signature(unit, function);
     return LLVMFunctionType(result_signature(unit, module_function_type(unit->module, function)),
                             &unit->ptr, 1, false);
@@ -103,7 +91,7 @@ static LLVMValueRef from_register(Unit *unit, LLVMValueRef value, LLVMTypeRef ty
 
 void receive_arguments(Translator *t) {
     Unit *unit = t->unit;
-    Convention convention = convention_of(t->module, t->which->index);
+    Convention convention = convention_in(t->unit, t->which->index);
     Placer placer = argument_placer();
     unsigned next = 1;
     for (uint32_t i = 0; i < t->type->fields.count; i++) {
@@ -215,19 +203,6 @@ static void emit_call(Translator *t, const DefType *type, Callee callee, bool is
         push_results(t, type, call);
 }
 
-// It is a tail call where the function has any, so that they stay in constant stack.
-void call_loop_entry(Translator *t, LLVMValueRef code) {
-    LLVMTypeRef prototype = loop_entry_signature(t->unit, t->which->index);
-    unsigned count = LLVMCountParamTypes(prototype);
-    LLVMValueRef args[TAIL_PARAMS] = {t->context};
-    for (unsigned i = 1; i < count; i++)
-        args[i] = LLVMGetPoison(LLVMTypeOf(LLVMGetParam(t->function, i)));
-    LLVMValueRef call = LLVMBuildCall2(t->unit->builder, prototype, code, args, count, "");
-    LLVMSetTailCallKind(call,
-                        count == TAIL_PARAMS ? LLVMTailCallKindMustTail : LLVMTailCallKindTail);
-    return_result_of(t, call);
-}
-
 static Callee callee_at(Translator *t, LLVMValueRef function) {
     Unit *unit = t->unit;
     return (Callee){load_fixed(unit, unit->ptr, function, offsetof(Function, code)),
@@ -238,8 +213,8 @@ static Callee callee_at(Translator *t, LLVMValueRef function) {
 static Callee direct_callee(Translator *t, uint32_t function) {
     if (function < t->module->imported[EXTERN_FUNC])
         return callee_at(t, function_pointer(t, function));
-    return (Callee){unit_callee(t->unit, function, function_signature(t->unit, function)),
-                    t->context, convention_of(t->module, function)};
+    return (Callee){unit_function(t->unit, function, 0, function_signature(t->unit, function)),
+                    t->context, convention_in(t->unit, function)};
 }
 
 static Callee checked_table_callee(Translator *t, LLVMValueRef index) {

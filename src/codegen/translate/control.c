@@ -58,11 +58,8 @@ static Frame *open_frame(Translator *t) {
     Frame *frame = &t->frames.items[index];
     Opcode opcode = t->instruction.opcode;
     *frame = (Frame){.opener = t->instruction, .part = opcode, .saved = t->saved.count};
-    if (index) {
+    if (index)
         frame->handler = opcode == OP_TRY || opcode == OP_TRY_TABLE ? index : frame[-1].handler;
-        frame->in_catch = frame[-1].in_catch;
-        frame->loop_depth = frame[-1].loop_depth + (opcode == OP_LOOP);
-    }
     uint32_t params = frame_params(t, frame).count;
     frame->height = t->operands.count - params;
     for (uint32_t i = params + frame_results(t, frame).count; i; i--)
@@ -98,7 +95,6 @@ static void open_loop(Translator *t) {
     }
     LLVMBuildBr(t->unit->builder, prepare_branch(t, 0));
     begin_loop_body(t, frame);
-    count_heat(t, true);
 }
 
 static void branch_on(Translator *t, LLVMValueRef condition, LLVMBasicBlockRef taken,

@@ -102,7 +102,6 @@ void begin_catch(Translator *t, Frame *frame) {
         begin_dispatch(t, frame);
     frame->part = t->instruction.opcode;
     frame->handler = frame[-1].handler;
-    frame->in_catch = true;
     if (frame->otherwise)
         match(t, frame, frame->part == OP_CATCH, t->instruction.index);
 }

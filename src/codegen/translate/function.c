@@ -173,7 +173,6 @@ static bool translate_body(Translator *t) {
         find_loops_around_entry(t);
     else
         receive_arguments(t);
-    count_heat(t, false);
     while (t->frames.count) {
         if (!make_room(t))
             return false;
@@ -182,7 +181,6 @@ static bool translate_body(Translator *t) {
     }
     if (t->is_reachable)
         emit_return(t);
-    finish_hand_over(t);
     erase_unused_conditions(t);
     LLVMBuildBr(t->prologue, t->loop_entry ? t->loop_entry : start);
     return true;

@@ -18,9 +18,7 @@ typedef struct {
     LLVMBasicBlockRef otherwise;    // the false side of an `if`; the next test of a `catch`
     size_t handler;                 // the innermost frame that catches here, or 0
     LLVMBasicBlockRef landing_pad, dispatch; // of a try, made on first use
-    bool in_catch;                           // this frame or an outer one is a `catch`
     LLVMValueRef caught;                     // the exception, in a `catch`
-    unsigned loop_depth;                     // the loops among this frame and the outer ones
     const uint8_t *repeat_from;              // the body of a loop that is translated twice
 } Frame;
 
@@ -58,8 +56,6 @@ typedef struct {
 
     VECTOR(uint32_t) loops_around_entry; // in a variant that starts at a loop, outermost last
     LLVMBasicBlockRef loop_entry;
-    LLVMBasicBlockRef hand_over; // in baseline code: where it passes its locals to such a variant
-    LLVMValueRef hand_over_to;
 } Translator;
 
 // False when out of memory.
@@ -126,7 +122,6 @@ LLVMBasicBlockRef prepare_branch(Translator *t, uint32_t depth);
 // calls.c
 LLVMTypeRef function_signature(Unit *unit, uint32_t function);
 LLVMTypeRef loop_entry_signature(Unit *unit, uint32_t function);
-void call_loop_entry(Translator *t, LLVMValueRef code);
 LLVMValueRef overflow_slot(Translator *t, unsigned index);
 void receive_arguments(Translator *t);
 void emit_return(Translator *t);
@@ -158,9 +153,7 @@ LLVMValueRef has_type(Translator *t, LLVMValueRef reference, ValType type);
 LLVMValueRef new_record(Translator *t, uint32_t type, LLVMValueRef tag);
 LLVMValueRef load_field(Translator *t, LLVMValueRef object, const DefType *type, uint32_t field);
 
-// tiers.c
-void count_heat(Translator *t, bool at_loop);
-void finish_hand_over(Translator *t);
+// loop_entry.c
 void find_loops_around_entry(Translator *t);
 void enter_at_loop(Translator *t);
 LLVMValueRef receive_at_loop(Translator *t, size_t index, LLVMTypeRef type);

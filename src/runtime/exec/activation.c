@@ -4,8 +4,8 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "runtime/exec/code_map.h"
 #include "runtime/exec/signals.h"
+#include "runtime/exec/unwind.h"
 
 enum { SIGNAL_STACK_SIZE = 128 * 1024, USABLE_SIGNAL_STACK = 32 * 1024 };
 

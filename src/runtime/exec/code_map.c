@@ -1,103 +1,76 @@
 #include "runtime/exec/code_map.h"
 
-#include <unwind.h>
+#include <pthread.h>
+#include <search.h>
 
-#include "runtime/store/store_private.h"
+// For the whole process, as the signal handler is. The C library keeps the tree balanced.
+static void *tree;
+static pthread_mutex_t tree_lock = PTHREAD_MUTEX_INITIALIZER;
 
-typedef struct {
-    uintptr_t start, end;
-    const Program *program;
-    const UnitTable *table;
-    Bytes object;
-} CodeRange;
-
-// For the whole process, as the signal handler is. Sorted from high to low addresses: that is the
-// order in which the kernel hands them out, so most additions go last.
-static VECTOR(CodeRange) ranges;
-static pthread_mutex_t ranges_lock = PTHREAD_MUTEX_INITIALIZER;
-
-// The first range that starts at or below `address`.
-static size_t position_of(uintptr_t address) {
-    size_t low = 0;
-    for (size_t high = ranges.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (ranges.items[middle].start > address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+static void lock_tree(void) {
+    pthread_mutex_lock(&tree_lock);
 }
 
-bool code_map_add(const Program *program, const UnitTable *table, Bytes object) {
-    uintptr_t start = (uintptr_t)table->text;
-    pthread_mutex_lock(&ranges_lock);
-    bool ok = VECTOR_RESERVE(&ranges, ranges.count + 1);
-    if (ok) {
-        size_t at = position_of(start);
-        memmove(ranges.items + at + 1, ranges.items + at,
-                (ranges.count++ - at) * sizeof(CodeRange));
-        ranges.items[at] = (CodeRange){start, start + table->size, program, table, object};
-    }
-    pthread_mutex_unlock(&ranges_lock);
+static void unlock_tree(void) {
+    pthread_mutex_unlock(&tree_lock);
+}
+
+// A child must not inherit the lock from a thread that it does not have.
+static void hold_lock_across_forks(void) {
+    pthread_atfork(lock_tree, unlock_tree, unlock_tree);
+}
+
+// Two ranges that overlap count as equal.
+static int compare_ranges(const void *a, const void *b) {
+    const Code *first = a;
+    const Code *second = b;
+    if ((uintptr_t)first->text + first->size <= (uintptr_t)second->text)
+        return -1;
+    return (uintptr_t)second->text + second->size <= (uintptr_t)first->text;
+}
+
+bool code_map_add(CodeList *list, Code *code) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, hold_lock_across_forks);
+    bool ok = code && VECTOR_RESERVE(list, list->count + 1);
+    lock_tree();
+    ok = ok && (!code->size || tsearch(code, &tree, compare_ranges));
+    unlock_tree();
+    if (ok)
+        list->items[list->count++] = code;
+    else
+        free(code);
     return ok;
 }
 
-void code_map_remove(const Program *program) {
-    pthread_mutex_lock(&ranges_lock);
-    size_t kept = 0;
-    for (size_t i = 0; i < ranges.count; i++)
-        if (ranges.items[i].program != program)
-            ranges.items[kept++] = ranges.items[i];
-    ranges.count = kept;
-    if (kept == 0)
-        VECTOR_FREE(&ranges);
-    pthread_mutex_unlock(&ranges_lock);
+void code_map_remove(CodeList *list) {
+    lock_tree();
+    for (size_t i = 0; i < list->count; i++)
+        if (list->items[i]->size)
+            tdelete(list->items[i], &tree, compare_ranges);
+    unlock_tree();
+    for (size_t i = 0; i < list->count; i++)
+        free(list->items[i]);
+    VECTOR_FREE(list);
 }
 
-static uint32_t function_at(const UnitTable *table, size_t offset) {
+const Code *code_map_find(const void *pc) {
+    lock_tree();
+    const Code *const *node =
+        (const Code *const *)tfind(&(Code){.text = pc, .size = 1}, &tree, compare_ranges);
+    const Code *code = node ? *node : NULL;
+    unlock_tree();
+    return code;
+}
+
+const struct UnitEntry *code_entry_at(const Code *code, size_t offset) {
     uint32_t low = 0;
-    for (uint32_t high = table->count; high - low > 1;) {
+    for (uint32_t high = code->entry_count; high - low > 1;) {
         uint32_t middle = low + (high - low) / 2;
-        if (table->entries[middle].offset <= offset)
+        if (code->entries[middle].offset <= offset)
             low = middle;
         else
             high = middle;
     }
-    return table->count ? table->entries[low].function : 0;
-}
-
-bool code_map_find(const void *pc, NativeFrame *frame) {
-    pthread_mutex_lock(&ranges_lock);
-    size_t at = position_of((uintptr_t)pc);
-    bool found = at < ranges.count && (uintptr_t)pc < ranges.items[at].end;
-    if (found) {
-        const CodeRange *range = &ranges.items[at];
-        size_t offset = (uintptr_t)pc - range->start;
-        *frame =
-            (NativeFrame){range->program, function_at(range->table, offset), range->object, offset};
-    }
-    pthread_mutex_unlock(&ranges_lock);
-    return found;
-}
-
-static _Unwind_Reason_Code record_frame(struct _Unwind_Context *context, void *data) {
-    Store *store = data;
-    int is_exact;
-    uintptr_t pc = _Unwind_GetIPInfo(context, &is_exact);
-    // A return address belongs to the instruction after the call.
-    // NOLINTNEXTLINE(performance-no-int-to-ptr)
-    if (pc && code_map_find((const void *)(pc - !is_exact), &store->frames[store->frame_count]))
-        store->frame_count++;
-    return store->frame_count == MAX_BACKTRACE_FRAMES ? _URC_END_OF_STACK : _URC_NO_REASON;
-}
-
-void record_backtrace(Store *store) {
-    store->frame_count = 0;
-    _Unwind_Backtrace(record_frame, store);
-}
-
-const NativeFrame *store_backtrace(const Store *store, size_t *count) {
-    *count = store->frame_count;
-    return store->frames;
+    return &code->entries[low];
 }

@@ -1,17 +1,23 @@
-// Which addresses of the process hold generated code.
+// Which addresses of the process hold generated code. Adding, removing and finding each take time
+// that is logarithmic in the number of pieces.
 #ifndef INGOT_RUNTIME_EXEC_CODE_MAP_H
 #define INGOT_RUNTIME_EXEC_CODE_MAP_H
 
-#include "runtime/abi.h"
+#include "runtime/exec/code.h"
 
-// `table` and `object` must stay valid until code_map_remove. False when out of memory.
-bool code_map_add(const Program *program, const UnitTable *table, Bytes object);
-void code_map_remove(const Program *program);
+typedef VECTOR(Code *) CodeList;
 
-// It takes a lock, so a signal handler may call it only if guest code was running.
-bool code_map_find(const void *pc, NativeFrame *frame);
+// Adds the code to the map and to the list, which then owns it. When out of memory, or if `code` is
+// NULL, it frees the code and gives false.
+bool code_map_add(CodeList *list, Code *code);
+// Removes all code of the list from the map, and frees it and the list.
+void code_map_remove(CodeList *list);
 
-// Walks the stack up to the innermost activation, for store_backtrace.
-void record_backtrace(Store *store);
+// NULL if there is none. It takes a lock, so a signal handler may call it only if guest code was
+// running.
+const Code *code_map_find(const void *pc);
+
+// The entry of the function that has the byte at this offset.
+const struct UnitEntry *code_entry_at(const Code *code, size_t offset);
 
 #endif

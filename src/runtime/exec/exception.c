@@ -1,49 +1,8 @@
 #include "runtime/exec/exception.h"
 
 #include "runtime/exec/activation.h"
-#include "runtime/machine/quick_unwind.h"
-
-enum { ENCODING_ULEB128 = 0x01, ENCODING_OMITTED = 0xff };
-
-uint32_t read_table_number(const uint8_t **at) {
-    uint32_t value = 0;
-    for (unsigned shift = 0;; shift += 7) {
-        uint8_t byte = *(*at)++;
-        value |= shift < 32 ? (uint32_t)(byte & 0x7f) << shift : 0;
-        if (!(byte & 0x80))
-            return value;
-    }
-}
-
-uint32_t read_table_field(const uint8_t **at, size_t size) {
-    uint32_t value = 0;
-    memcpy(&value, *at, size);
-    *at += size;
-    return value;
-}
-
-static uintptr_t read_field(const uint8_t **at, uint8_t encoding) {
-    if (encoding == ENCODING_ULEB128)
-        return read_table_number(at);
-    return read_table_field(at, sizeof(uint32_t));
-}
-
-uintptr_t landing_pad_for(const uint8_t *table, uintptr_t call) {
-    const uint8_t *at = table + 1; // LLVM always omits the landing pads' base
-    if (*at++ != ENCODING_OMITTED)
-        read_field(&at, ENCODING_ULEB128); // the offset of the type table
-    uint8_t encoding = *at++;
-    uintptr_t size = read_field(&at, ENCODING_ULEB128);
-    for (const uint8_t *end = at + size; at < end;) {
-        uintptr_t start = read_field(&at, encoding);
-        uintptr_t length = read_field(&at, encoding);
-        uintptr_t landing_pad = read_field(&at, encoding);
-        read_field(&at, ENCODING_ULEB128); // the action
-        if (call - start < length)
-            return landing_pad;
-    }
-    return 0;
-}
+#include "runtime/exec/call_frames.h"
+#include "runtime/exec/unwind.h"
 
 _Unwind_Reason_Code ingot_rt_personality(int version, _Unwind_Action actions,
                                          _Unwind_Exception_Class class,
@@ -71,12 +30,12 @@ static _Unwind_Reason_Code never_stop(int version, _Unwind_Action actions,
 
 // Forced unwinding walks the stack once, where _Unwind_RaiseException would walk it twice. It
 // returns, with the stack as it was, if it reaches the activation.
-void ingot_rt_throw(Ref exception) {
+void throw_from_frame(Ref exception, const MachineFrame *frame) {
     ensure_headroom();
     Activation *activation = current_activation();
     activation->store->state.exception = exception;
-    quick_unwind(activation->store);
-    _Unwind_ForcedUnwind(&guest_thread.unwinding, never_stop, NULL);
+    if (!unwind_to_landing_pad(activation->store, frame))
+        _Unwind_ForcedUnwind(&guest_thread.unwinding, never_stop, NULL);
     fail_exception(activation->store, exception, activation->error);
     activation_fail();
 }

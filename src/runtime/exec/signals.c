@@ -8,6 +8,7 @@
 
 #include "runtime/exec/activation.h"
 #include "runtime/exec/code_map.h"
+#include "runtime/exec/unwind.h"
 
 enum { LARGEST_SIGNAL_FRAME = 32 * 1024 };
 enum { MICROSECONDS = 1000000, GRACE_MICROSECONDS = 100000, ALARM_PERIOD_MICROSECONDS = 20000 };
@@ -61,8 +62,7 @@ static Activation *running_guest(void) {
 }
 
 static bool in_generated_code(const ucontext_t *context) {
-    NativeFrame frame;
-    return code_map_find(machine_signal_pc(context), &frame);
+    return code_map_find(machine_signal_pc(context)) != NULL;
 }
 
 static bool in_guarded_memory(const Store *store, const void *address) {

@@ -51,7 +51,3 @@ const void *runtime_symbol(const char *name) {
             return symbols[i].address;
     return NULL;
 }
-
-const char *runtime_symbol_name(size_t index) {
-    return index < COUNT_OF(symbols) ? symbols[index].name : NULL;
-}

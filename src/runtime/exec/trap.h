@@ -42,9 +42,9 @@ bool fail_trap(Error *error, Trap trap);
 // A frame of machine code. Inlining may have merged several of the guest's frames into it.
 typedef struct {
     const Program *program;
-    uint32_t function;  // the outermost function of the frame
-    Bytes object;       // the ELF object that has the code; empty if a system linker placed it
-    size_t text_offset; // within the faulting or calling instruction, from the start of .text
+    uint32_t function; // the outermost function of the frame
+    const struct Code *code;
+    size_t offset; // within the faulting or calling instruction, from the start of the code
 } NativeFrame;
 
 enum { MAX_BACKTRACE_FRAMES = 64 };

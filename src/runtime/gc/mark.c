@@ -1,5 +1,6 @@
 // The marking half of a collection.
 #include "runtime/exec/activation.h"
+#include "runtime/exec/unwind.h"
 #include "runtime/gc/heap.h"
 
 // Objects wait in a short queue between the stack and their scan, while they are prefetched.
@@ -63,12 +64,23 @@ static void find_possible_roots(const Heap *heap, Marker *marker, const void *fr
     }
 }
 
+typedef struct {
+    const Heap *heap;
+    Marker *marker;
+} StackScan;
+
+static void scan_range(void *data, const void *from, const void *to) {
+    const StackScan *scan = data;
+    find_possible_roots(scan->heap, scan->marker, from, to);
+}
+
 // These two give the number of words that they have read.
-static uint64_t scan_stack(const Heap *heap, Marker *marker, const void *callers) {
+static uint64_t scan_stack(Store *store, Marker *marker, const void *callers) {
     if (!current_activation())
         return 0;
     const void *top = guest_thread.guest_stack.top;
-    find_possible_roots(heap, marker, callers, top);
+    visit_stack(store, callers, top,
+                &(RangeVisitor){scan_range, &(StackScan){store->heap, marker}});
     return ((uintptr_t)top - (uintptr_t)callers) / sizeof(Ref);
 }
 
@@ -130,7 +142,7 @@ static void finalize_unmarked(Heap *heap) {
 uint64_t heap_mark(Store *store, const void *callers) {
     Heap *heap = store->heap;
     Marker marker = {heap->base, heap->marks, heap->mark_stack};
-    uint64_t root_count = scan_stack(heap, &marker, callers);
+    uint64_t root_count = scan_stack(store, &marker, callers);
     for (const RootRange *range = store->root_ranges; range; range = range->outer)
         find_possible_roots(heap, &marker, range->values, range->values + range->count);
 

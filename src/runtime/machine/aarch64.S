@@ -7,9 +7,11 @@
 #define VECTOR(n) (REGISTERS_VECTORS + 16 * n)
 #define SAVED_SIZE 160
 
-.macro function name
+.macro function name, visibility=hidden
     .globl \name
+    .ifc \visibility, hidden
     .hidden \name
+    .endif
     .type \name, %function
     .p2align 4
 \name:
@@ -95,6 +97,43 @@ function machine_abandon
     b .Lreturn
 end machine_abandon
 
+// The preserved registers, at their places in a MachineFrame.
+.macro frame_registers transfer, base
+    \transfer x19, x20, [\base, 19 * 8]
+    \transfer x21, x22, [\base, 21 * 8]
+    \transfer x23, x24, [\base, 23 * 8]
+    \transfer x25, x26, [\base, 25 * 8]
+    \transfer x27, x28, [\base, 27 * 8]
+    \transfer x29, x30, [\base, 29 * 8]
+    \transfer d8, d9, [\base, 32 * 8]
+    \transfer d10, d11, [\base, 34 * 8]
+    \transfer d12, d13, [\base, 36 * 8]
+    \transfer d14, d15, [\base, 38 * 8]
+.endm
+
+// It passes a MachineFrame to the C part.
+function ingot_rt_throw, default
+    mov x2, sp
+    sub sp, sp, 42 * 8
+    .cfi_adjust_cfa_offset 42 * 8
+    frame_registers stp, sp
+    .cfi_offset x30, -12 * 8
+    str x2, [sp, 31 * 8]
+    str x30, [sp, 40 * 8]
+    mov x1, sp
+    bl throw_from_frame
+    brk 0
+end ingot_rt_throw
+
+function machine_enter_frame
+    .cfi_undefined x30
+    frame_registers ldp, x0
+    ldr x1, [x0, 31 * 8]
+    ldr x16, [x0, 40 * 8]
+    mov sp, x1
+    br x16
+end machine_enter_frame
+
 // The interrupted code's sp is in x19, its pc in x20 and its x30 in x21.
 function machine_after_signal
     .cfi_signal_frame
@@ -134,6 +173,7 @@ end machine_native_entry
 // The stub left its Jump in x17.
 function machine_lazy_entry
     push_arguments
+    mov x1, x0
     mov x0, x17
     ldr x16, [x17, 8]
     blr x16

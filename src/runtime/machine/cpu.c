@@ -81,6 +81,13 @@ const char *cpu_feature_name(Architecture architecture, unsigned bit) {
     return flag ? flag->name : NULL;
 }
 
+CpuFeatures cpu_feature_bit(Architecture architecture, const char *name) {
+    for (unsigned bit = 0; flag_at(architecture, bit); bit++)
+        if (strcmp(cpu_feature_name(architecture, bit), name) == 0)
+            return UINT64_C(1) << bit;
+    return 0;
+}
+
 // Gives the saved register state.
 static uint32_t read_words(uint64_t words[WORD_COUNT]) {
     uint32_t state = 0;

@@ -17,6 +17,9 @@ typedef uint64_t CpuFeatures;
 // LLVM's name for the feature with this bit, or NULL past the last.
 const char *cpu_feature_name(Architecture architecture, unsigned bit);
 
+// The bit of the feature with that name, or 0.
+CpuFeatures cpu_feature_bit(Architecture architecture, const char *name);
+
 CpuFeatures host_cpu_features(void);
 // Fails with the names of the features that this processor lacks.
 bool check_cpu_features(CpuFeatures needed, Error *error);

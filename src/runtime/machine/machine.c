@@ -5,13 +5,12 @@
 #if defined(__x86_64__)
 
 void machine_write_jump_stub(uint8_t *stub, const Jump *jump) {
-    enum { LEA_SIZE = 7, DISPLACEMENT_AT = 3, BREAKPOINT = 0xcc };
-    // lea jump(%rip), %r11; jmp *(%r11)
-    static const uint8_t code[] = {0x4c, 0x8d, 0x1d, 0, 0, 0, 0, 0x41, 0xff, 0x23};
-    int32_t displacement = (int32_t)((intptr_t)jump - (intptr_t)(stub + LEA_SIZE));
-    memset(stub, BREAKPOINT, JUMP_STUB_SIZE);
+    enum { ADDRESS_AT = 2 };
+    // movabs $jump, %r11; jmp *(%r11); and breakpoints
+    static const uint8_t code[JUMP_STUB_SIZE] = {0x49, 0xbb, 0,    0,    0,    0,    0,    0,
+                                                 0,    0,    0x41, 0xff, 0x23, 0xcc, 0xcc, 0xcc};
     memcpy(stub, code, sizeof code);
-    memcpy(stub + DISPLACEMENT_AT, &displacement, sizeof displacement);
+    memcpy(stub + ADDRESS_AT, (const void *)&jump, sizeof(const Jump *));
 }
 
 const void *machine_signal_pc(const ucontext_t *context) {
@@ -34,14 +33,13 @@ void machine_signal_abandon(ucontext_t *context, void *(*finish)(void)) {
 #elif defined(__aarch64__)
 
 void machine_write_jump_stub(uint8_t *stub, const Jump *jump) {
-    uint32_t pages = (uint32_t)(((intptr_t)jump >> 12) - ((intptr_t)stub >> 12));
-    const uint32_t code[] = {
-        0x90000011 | (pages & 3) << 29 | (pages >> 2 & 0x7ffff) << 5, // adrp x17, jump
-        0x91000231 | ((uint32_t)(uintptr_t)jump & 0xfff) << 10,       // add x17, x17, :lo12:jump
-        0xc8dffe30,                                                   // ldar x16, [x17]
-        0xd61f0200,                                                   // br x16
+    static const uint32_t code[JUMP_STUB_SIZE / sizeof(uint32_t)] = {
+        0x58000091, // ldr x17, the address that follows these four words
+        0xc8dffe30, // ldar x16, [x17]
+        0xd61f0200, // br x16
     };
     memcpy(stub, code, sizeof code);
+    memcpy(stub + 4 * sizeof(uint32_t), (const void *)&jump, sizeof(const Jump *));
 }
 
 const void *machine_signal_pc(const ucontext_t *context) {

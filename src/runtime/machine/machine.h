@@ -40,12 +40,16 @@ void host_function_dispatch(Registers *registers);
 // all arguments kept, and the call goes on to the address that it gives.
 typedef struct Jump {
     const void *_Atomic target;
-    const void *(*resolve)(struct Jump *jump);
+    const void *(*resolve)(struct Jump *jump, void *context);
 } Jump;
 
+#ifdef __x86_64__
 enum { JUMP_STUB_SIZE = 16 };
+#else
+enum { JUMP_STUB_SIZE = 32 };
+#endif
 
-// `jump` must be within 1 GiB of `stub`.
+// The stub holds the address of `jump`, so it works wherever it is copied to.
 void machine_write_jump_stub(uint8_t *stub, const Jump *jump);
 void machine_lazy_entry(void);
 

@@ -6,9 +6,11 @@
 #define INTEGER(n) (REGISTERS_INTEGERS + 8 * n)
 #define VECTOR(n) (REGISTERS_VECTORS + 16 * n)
 
-.macro function name
+.macro function name, visibility=hidden
     .globl \name
+    .ifc \visibility, hidden
     .hidden \name
+    .endif
     .type \name, @function
     .p2align 4
 \name:
@@ -86,19 +88,23 @@ function machine_abandon
     jmp .Lreturn
 end machine_abandon
 
-// These two serve quick_unwind.c, whose array has DWARF's order.
-function machine_read_frame
-    mov %rbx, 3 * 8(%rdi)
-    mov %rbp, 6 * 8(%rdi)
+// It passes a MachineFrame, which also aligns the stack, to the C part.
+function ingot_rt_throw, default
+    sub $(19 * 8), %rsp
+    .cfi_adjust_cfa_offset 19 * 8
+    mov %rbx, 3 * 8(%rsp)
+    mov %rbp, 6 * 8(%rsp)
     .irp n, 12, 13, 14, 15
-    mov %r\n, \n * 8(%rdi)
+    mov %r\n, \n * 8(%rsp)
     .endr
-    lea 8(%rsp), %rax
-    mov %rax, 7 * 8(%rdi)
-    mov (%rsp), %rax
-    mov %rax, 16 * 8(%rdi)
-    ret
-end machine_read_frame
+    lea 20 * 8(%rsp), %rax
+    mov %rax, 7 * 8(%rsp)
+    mov 19 * 8(%rsp), %rax
+    mov %rax, 17 * 8(%rsp)
+    mov %rsp, %rsi
+    call throw_from_frame
+    ud2
+end ingot_rt_throw
 
 function machine_enter_frame
     .cfi_undefined rip
@@ -107,7 +113,7 @@ function machine_enter_frame
     .irp n, 12, 13, 14, 15
     mov \n * 8(%rdi), %r\n
     .endr
-    mov 16 * 8(%rdi), %rax
+    mov 17 * 8(%rdi), %rax
     mov 7 * 8(%rdi), %rsp
     jmp *%rax
 end machine_enter_frame
@@ -152,6 +158,7 @@ end machine_native_entry
 // The stub left its Jump in r11.
 function machine_lazy_entry
     push_arguments
+    mov %rdi, %rsi
     mov %r11, %rdi
     call *8(%r11)
     load_arguments %rsp

@@ -52,7 +52,7 @@ struct Store {
     atomic_bool suspends_restarting; // see suspend_restarting
     atomic_int interrupt_timer;      // the kernel's id of one that signals the call, plus one; or 0
 
-    struct UnwindRule *unwind_rules; // NULL until the first throw
+    struct UnwindRule *unwind_rules; // NULL until the first throw or collection
     size_t frame_count;
     NativeFrame frames[MAX_BACKTRACE_FRAMES];
     StoreState state; // last, as most of it is never touched

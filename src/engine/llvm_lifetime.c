@@ -1,15 +1,44 @@
-// An atexit handler alone comes too late. LLVM makes many static objects on first use, and `exit`
-// destroys those before it calls any handler that is older. Only the destructors of the exiting
-// thread's own objects come before all of them.
-#include "engine/background.h"
+#include "engine/llvm_lifetime.h"
 
+#include <dlfcn.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 #include <unistd.h>
 
-#include "engine/engine.h"
+// LLVM's constructors abort without memory, before any handler can be set, and its own mapping may
+// take the last address space. So the heap grows first. glibc keeps that room while the highest
+// piece, which this returns, is in use.
+static void *make_room_in_heap(void) {
+    enum { PIECES = 24, PIECE_SIZE = 100 << 10 }; // malloc maps a larger one by itself
+    void *volatile pieces[PIECES];
+    size_t count = 0;
+    while (count < PIECES && (pieces[count] = malloc(PIECE_SIZE)))
+        count++;
+    void *highest = count == PIECES ? pieces[--count] : NULL;
+    while (count)
+        free(pieces[--count]);
+    return highest;
+}
 
-// glibc's entry point behind C++'s thread_local, and the mark of this library.
+void *load_llvm(const char *path, Error *error) {
+    void *room = make_room_in_heap();
+    if (!room) {
+        fail_no_memory(error);
+        return NULL;
+    }
+    void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
+    free(room);
+    if (!handle)
+        fail(error, ERROR_SYSTEM, "cannot load the code generator: %s", dlerror());
+    return handle;
+}
+
+// An atexit handler alone would wait too late. LLVM makes many static objects on first use, and
+// `exit` destroys those before it calls any handler that is older. Only the destructors of the
+// exiting thread's own objects come before all of them.
+//
+// These are glibc's entry point behind C++'s thread_local, and the mark of this library.
 int add_thread_destructor(void (*destroy)(void *), void *object,
                           void *library) __asm__("__cxa_thread_atexit_impl");
 extern void *this_library __asm__("__dso_handle") __attribute__((visibility("hidden")));
@@ -19,14 +48,14 @@ enum { PROBE_SIZE = 4096 };
 static struct {
     pthread_mutex_t lock;
     pthread_cond_t is_idle;
-    unsigned threads;
+    unsigned jobs;
     atomic_bool is_exiting;
 } background = {.lock = PTHREAD_MUTEX_INITIALIZER, .is_idle = PTHREAD_COND_INITIALIZER};
 
 static void wait_for_background(void) {
     pthread_mutex_lock(&background.lock);
     background.is_exiting = true;
-    while (background.threads)
+    while (background.jobs)
         pthread_cond_wait(&background.is_idle, &background.lock);
     pthread_mutex_unlock(&background.lock);
 }
@@ -37,7 +66,7 @@ static void on_thread_end(void *unused) {
     (void)unused;
     if (gettid() == getpid())
         wait_for_background();
-    else if (engines_are_busy())
+    else if (has_background_work())
         (void)atexit(wait_for_background);
 }
 
@@ -56,7 +85,7 @@ static bool watch_this_thread(void) {
 static void forget_parents_threads(void) {
     pthread_mutex_init(&background.lock, NULL);
     pthread_cond_init(&background.is_idle, NULL);
-    background.threads = 0;
+    background.jobs = 0;
 }
 
 __attribute__((constructor)) static void on_load(void) {
@@ -64,7 +93,7 @@ __attribute__((constructor)) static void on_load(void) {
     watch_this_thread();
 }
 
-void background_set_up(void) {
+void delay_exit_for_llvm(void) {
     (void)atexit(wait_for_background);
 }
 
@@ -73,14 +102,14 @@ bool background_work_begin(void) {
         return false;
     pthread_mutex_lock(&background.lock);
     bool may_begin = !background.is_exiting;
-    background.threads += may_begin;
+    background.jobs += may_begin;
     pthread_mutex_unlock(&background.lock);
     return may_begin;
 }
 
 void background_work_end(void) {
     pthread_mutex_lock(&background.lock);
-    background.threads--;
+    background.jobs--;
     pthread_cond_broadcast(&background.is_idle);
     pthread_mutex_unlock(&background.lock);
 }
@@ -89,9 +118,9 @@ bool process_is_exiting(void) {
     return background.is_exiting;
 }
 
-bool engines_are_busy(void) {
+bool has_background_work(void) {
     pthread_mutex_lock(&background.lock);
-    bool is_busy = background.threads > 0;
+    bool is_busy = background.jobs > 0;
     pthread_mutex_unlock(&background.lock);
     return is_busy;
 }
