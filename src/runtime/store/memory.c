@@ -38,7 +38,8 @@ static bool map_guarded(Memory *memory, size_t prefix) {
     uintptr_t start = (uintptr_t)memory->mapping;
     memory->base += align_up(start + prefix, HUGE_PAGE) - start;
     memory->accessible = memory->size;
-    return mprotect(memory->base - prefix, prefix + memory->size, PROT_READ | PROT_WRITE) == 0;
+    size_t size = prefix + memory->size; // qemu-user refuses an empty range
+    return !size || mprotect(memory->base - prefix, size, PROT_READ | PROT_WRITE) == 0;
 }
 
 static bool map_checked(Memory *memory) {
