@@ -6,6 +6,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
 endif()
 option(INGOT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(INGOT_LLVM "Build the code generator; without it, all code stays on the baseline tier" ON)
 option(INGOT_FUZZ "Build the libFuzzer targets; use the preset fuzz" OFF)
 option(INGOT_WERROR "Treat compiler warnings as errors" OFF)
 
