@@ -12,10 +12,11 @@ foreach(source IN LISTS unit_tests)
     target_link_libraries(${target} PRIVATE ingot_all)
   endif()
   add_test(NAME ${name} COMMAND ${target})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 300 LABELS unit
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300 LABELS unit SKIP_RETURN_CODE 77
     ENVIRONMENT XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache)
 endforeach()
 
+ingot_embed(baseline/interrupted.wat interrupted_wat.inc)
 add_executable(wast_with_fuel differential/wast_with_fuel.c)
 target_link_libraries(wast_with_fuel PRIVATE ingot_all)
 
