@@ -41,6 +41,7 @@ include(cmake/Library.cmake)
 include(cmake/Program.cmake)
 include(cmake/Packages.cmake)
 include(cmake/WastJs.cmake)
+add_subdirectory(bench)
 add_subdirectory(fuzz)
 
 if(INGOT_BUILD_TESTS)
