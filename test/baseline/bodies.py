@@ -160,6 +160,8 @@ class Body(Expressions):
     def throw(self):
         if self.catches and self.chance(0.5):
             return f"(rethrow {self.rng.choice(self.catches)})"
+        if self.chance(0.1):
+            return "(call $throw) (unreachable)"  # in another instance
         tag, fields = self.rng.choice([*self.module.tags.items()])
         return f"(throw {tag} {self.values(fields)})"
 

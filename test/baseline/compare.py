@@ -36,7 +36,7 @@ def main():
     parser.add_argument("--quick", action="store_true", help="leave out LLVM, and trust V8")
     add_options(parser)
     options = parser.parse_args()
-    settings = ["V8", "baseline"] if options.quick else [*SETTINGS, *SAMPLED]
+    settings = ["V8", "baseline", "baseline-old-cpu"] if options.quick else [*SETTINGS, *SAMPLED]
     return run_plan(Plan(GENERATORS[options.generator], settings, SAMPLED), options)
 
 

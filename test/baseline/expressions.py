@@ -135,12 +135,17 @@ class Expressions:
             return f"(local.get $pointer_{kind})"
         if roll < 0.6:
             return f"(local.tee $pointer_{kind} ({kind}.and {self.value(kind)} ({kind}.const 248)))"
+        if roll < 0.7 and kind == "i32":  # the upper half of its register must not count
+            mask = f"(i64.const {-(2**32) | (255 & -alignment)})"
+            return f"(i32.wrap_i64 (i64.and {self.value('i64')} {mask}))"
         return f"({kind}.and {self.value(kind)} ({kind}.const {255 & -alignment}))"
 
     def access(self, alignment):
         """The immediates and the address."""
         memory = self.rng.randrange(len(self.module.memories))
         offset = self.rng.choice([0, 0, 8, 13, 128, 200]) & -alignment
+        if self.chance(TRAP_CHANCE / 8):
+            offset = self.rng.choice([2**31 - 8, 2**31, 2**32 - 8])
         return f"{memory} offset={offset}", self.address(self.module.memories[memory], alignment)
 
     def index(self):
@@ -155,10 +160,10 @@ class Expressions:
             return f"(array.new $array {self.value(NODE)} (i32.const 4))"
         if kind == NODE:
             return self.node()
-        if kind in FIELDS:
+        if kind in FIELDS and self.chance(0.6):
             return f"(struct.get $node {FIELDS[kind]} {self.value(NODE)})"
-        if kind != "i32":
-            return self.leaf(kind)
+        if kind != "i32" or self.chance(0.2):
+            return self.through_array(kind)
         pattern, operands = self.rng.choice(
             [
                 ("(struct.get_s $node $i8 {})", [NODE]),
@@ -171,7 +176,21 @@ class Expressions:
         )
         return pattern.format(self.values(operands))
 
+    def through_array(self, kind):
+        """An element of a new array of numbers."""
+        element = self.rng.choice(["i8", "i16", "i32"]) if kind == "i32" else kind
+        get = f"array.get_{self.rng.choice('su')}" if element != kind else "array.get"
+        array = self.rng.choice(["new_fixed", "new", "new_data"])
+        if array == "new_fixed":
+            operands = f"4 {self.values([kind] * 4)}"
+        else:
+            first = self.value(kind) if array == "new" else f"$bytes {self.index()}"
+            operands = f"{first} (i32.const 4)"
+        return f"({get} ${element}s (array.{array} ${element}s {operands}) {self.index()})"
+
     def node(self):
+        if self.chance(0.1):
+            return f"(table.get $nodes {self.index()})"
         roll = self.rng.random()
         if roll < 0.5:
             fields = self.values(["i64", "i32", "f64", NODE])
@@ -187,7 +206,20 @@ class Expressions:
             branch = f"(drop ({cast} 0 {NODE} (ref $leaf) {self.value(NODE)}))"
         return f"(block (result {NODE}) {branch} {self.value(NODE)})"
 
+    def change_table(self):
+        index, node = self.index(), self.value(NODE)
+        return self.rng.choice(
+            [
+                f"(table.set $nodes {index} {node})",
+                f"(table.fill $nodes (i32.const 0) {node} {index})",
+                f"(table.copy $nodes $nodes (i32.const 1) (i32.const 0) {index})",
+                self.consume(["i32"], f"(table.grow $nodes {node} {index})"),
+            ]
+        )
+
     def change_object(self):
+        if self.chance(0.2):
+            return self.change_table()
         roll = self.rng.random()
         if roll < 0.6:
             kind, field = self.rng.choice([*FIELDS.items(), ("i32", "$i8"), (NODE, "$next")])
@@ -208,7 +240,11 @@ class Expressions:
         roll = self.rng.random()
         if roll < 0.4:
             return f"(memory.copy {self.address(kind)} {self.address(kind)} {length})"
-        if roll < 0.8:
+        if roll < 0.5:
+            return f"(memory.init $bytes {self.address(kind)} {self.index()} {self.index()})"
+        if roll < 0.55:
+            return self.consume([kind], "(memory.size)")
+        if roll < 0.85:
             return f"(memory.fill {self.address(kind)} {self.value('i32')} {length})"
         return self.consume([kind], f"(memory.grow ({kind}.const {self.rng.randrange(2)}))")
 

@@ -21,10 +21,13 @@ FIELDS = f"""(field $i64 (mut i64)) (field $i8 (mut i8)) (field $f64 (mut f64))
   (field $next (mut {NODE}))"""
 PRELUDE = f"""(type $node (sub (struct {FIELDS}))) (type $leaf (sub final $node (struct {FIELDS})))
 (type $array (array (mut {NODE})))
+{" ".join(f"(type ${kind}s (array (mut {kind})))" for kind in ("i8", "i16", *NUMBERS))}
+(import "fuzzing-support" "throw" (func $throw))
 (import "fuzzing-support" "log-i64" (func $log (param i64)))
 (global $sum (mut i64) (i64.const 0))
 (global $root (ref $node) {from_bits(NODE, "(i64.const 77)")})
-(global $roots (ref $array) (array.new $array (global.get $root) (i32.const 4)))"""
+(global $roots (ref $array) (array.new $array (global.get $root) (i32.const 4)))
+(data $bytes "{"0123456789abcdefghij" * 4}")"""
 SPARES = {f"$spare_{kind}": kind for kind in ("f32", "f64", "v128")}
 SPARES |= {"$pointer_i32": "i32", "$pointer_i64": "i64", "$exception": "exnref"}
 SPARES |= {f"$count{depth}": "i32" for depth in range(MOST_LOOPS)}
@@ -87,7 +90,10 @@ class Module:
 
         body = Body(self, dict(variables), room, results)
         code = body.make()
-        shown = [to_bits(k, f"(local.get $v{i})") for i, k in enumerate(kinds) if body.chance(0.9)]
+        share = rng.choice([1, 1, 0.9, 0.3])  # the others die early, which the collector is told
+        shown = [
+            to_bits(k, f"(local.get $v{i})") for i, k in enumerate(kinds) if body.chance(share)
+        ]
         code = f"{' '.join(start)}\n{code}\n{add_to_sum('(i64.const 1)', *shown)} {body.leave()}"
         name = f"$f{index}"
         self.functions.append(Function(name, index, params, results, body.calls))
@@ -131,6 +137,8 @@ class Module:
         # Each function is in the table twice, four places apart.
         names = " ".join(self.functions[i % 4 % len(rooms)].name for i in range(8))
         fields += [f"(table funcref (elem {names}))", '(export "memory" (memory 0))']
+        root = from_bits(NODE, "(i64.const 78)")
+        fields.append(f"(table $nodes 4 9 {NODE} {root})")
         return "\n".join(["(module $case", *fields, self.entry(), self.state(), ")"])
 
 
