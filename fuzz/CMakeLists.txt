@@ -17,12 +17,13 @@ endfunction()
 
 if(INGOT_FUZZ)
   # The parts of the upper components that need no engine.
-  set(readers code/image code/loader code/relocate code/debug/cursor code/debug/lines
+  set(readers code/image code/loader code/object_code code/debug/inlines
+    code/relocate code/debug/cursor code/debug/lines
     script/js_wrapper script/literal script/read
     script/read_prototype script/scope script/script script/write_javascript script/write_script)
   list(TRANSFORM readers REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0.c")
   add_library(ingot_fuzzed_readers STATIC ${readers})
-  target_link_libraries(ingot_fuzzed_readers PUBLIC ingot_runtime)
+  target_link_libraries(ingot_fuzzed_readers PUBLIC ingot_compile)
   add_dependencies(ingot_fuzzed_readers ingot_build_id)
 endif()
 

@@ -7,34 +7,22 @@
 
 enum { FUNCTION_COUNT = 16 };
 
-// These hide the system's unwinder, which trusts its tables as the processor trusts the code.
-// NOLINTBEGIN(bugprone-reserved-identifier)
-void __register_frame(void *frames) {
-    require(frames != NULL, "the unwind tables have a place", NULL);
+static const void *first_two_only(const void *data, uint32_t function) {
+    return function < 2 ? data : NULL;
 }
-
-void __deregister_frame(void *frames) {
-    __register_frame(frames);
-}
-// NOLINTEND(bugprone-reserved-identifier)
 
 static void load_units(const ImageUnits *units) {
     Arena arena = {0};
-    Bytes *objects = ARENA_ARRAY(&arena, Bytes, units->count);
-    const UnitTable **tables = ARENA_ARRAY(&arena, const UnitTable *, units->count);
-    const void *callees[FUNCTION_COUNT] = {&arena, objects};
-    for (size_t i = 0; i < units->count; i++)
-        objects[i] = units->items[i].object;
-    LoadRequest request = {.objects = objects,
+    LoadedObject *loaded = ARENA_ARRAY(&arena, LoadedObject, units->count);
+    LoadRequest request = {.objects = units->items,
                            .count = units->count,
-                           .tables = tables,
-                           .callees = callees,
-                           .function_count = FUNCTION_COUNT};
+                           .callees = {FUNCTION_COUNT, first_two_only, &arena},
+                           .results = loaded};
     CodeBlock block;
     Error error;
     bool is_loaded = load_objects(&request, &block, &error);
     for (size_t i = 0; is_loaded && i < units->count; i++) {
-        const UnitTable *table = tables[i];
+        const UnitTable *table = loaded[i].table;
         for (uint32_t entry = 0; entry < table->count; entry++) {
             const uint8_t *code = table->text + table->entries[entry].offset;
             require(code >= block.start && code <= block.start + block.size,
@@ -72,6 +60,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (image_open(&image)) {
         image_can_run(&image.header, &(CodeOptions){0});
         restore_facts(&image, (Bytes){data + sizeof prefix + code_size, room - code_size});
+        buffer_append(&image.journal, data + sizeof prefix + code_size, room - code_size);
+        image_open_journal(&image);
         if (image.units.count)
             load_units(&image.units);
     }

@@ -160,8 +160,17 @@ static void prepare_call(Walker *w, const DefType *type, bool is_tail) {
     pass_arguments(w, type->fields);
 }
 
+// The collector knows a baseline frame's dead slots, but not the unused gaps of an optimised frame
+// that may later lie in its place. What showed through those would stay alive.
+void clear_reference_slots(Walker *w) {
+    for (uint64_t slots = w->request->counter ? w->reference_slots : 0; slots; slots &= slots - 1)
+        emit_store(&w->as, sizeof(Ref), slot_address(w, (uint32_t)__builtin_ctzll(slots)),
+                   from_constant(0));
+}
+
 static void transfer(Walker *w, const DefType *type, Address code, bool is_tail) {
     if (is_tail) {
+        clear_reference_slots(w);
         emit_address(&w->as, SCRATCH, code);
         emit_tail_call(&w->as, w->saved);
         w->is_reachable = false;
@@ -259,5 +268,6 @@ void return_results(Walker *w) {
             load_store_state(w, state);
         store_operand(w, overflow_address(state, place), value);
     }
+    clear_reference_slots(w);
     emit_return(&w->as, w->saved);
 }

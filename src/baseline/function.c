@@ -65,16 +65,20 @@ static void study_locals(Walker *w, const FunctionEntry *function) {
         w->locals.items[i].is_read = w->locals.items[i].needs_zero = true;
 }
 
-// The collector reads a reference's slot from the start, so that must hold no stale value.
+static void note_references_in_locals(Walker *w) {
+    for (size_t i = 0; i < w->scan.ranges.count; i++) {
+        LiveRange range = w->scan.ranges.items[i];
+        PUSH_OR_FAIL(&w->as, &w->tables.live_slots,
+                     (LiveSlot){range.local, range.since, range_end(&w->scan, range)});
+    }
+}
+
 static void initialize_locals(Walker *w) {
     static const uint8_t zeros[16] = {0};
     for (uint32_t i = 0; i < w->locals.count; i++) {
         const Local *local = &w->locals.items[i];
-        bool is_traced = local->kind == KIND_REF && local->is_read;
-        if (is_traced)
-            PUSH_OR_FAIL(&w->as, &w->tables.live_slots,
-                         (LiveSlot){i, 0, local_dead_from(&w->scan, local)});
-        if (i < w->type->fields.count || !(local->needs_zero || is_traced))
+        note_kind_of_slot(w, i, local->kind);
+        if (i < w->type->fields.count || !local->needs_zero)
             continue;
         if (local->kind == KIND_V128)
             emit_vector_constant(&w->as, VECTOR_SCRATCH, zeros);
@@ -196,8 +200,8 @@ static void begin_function(Walker *w) {
     assembler_begin(&w->as);
     w->operands.count = w->locals.count = w->frames.count = 0;
     w->tables.handlers.count = w->tables.live_slots.count = 0;
-    w->scan.loops.count = w->scan.uses.count = w->scan.blocks.count = w->scan.calls = 0;
-    w->scan.has_call_in_loop = false;
+    scan_reset(&w->scan);
+    w->reference_slots = 0;
     w->settled = w->next_loop = w->pin_level = w->unpaid_fuel = w->popped_are_live = 0;
     w->occupied = w->cached = w->pinned = w->recent = w->locked = w->reserved = 0;
     w->is_reachable = true;
@@ -214,6 +218,7 @@ static Code *compile_function(Walker *w) {
     open_function_frame(w);
     receive_arguments(w);
     initialize_locals(w);
+    note_references_in_locals(w);
     count_heat(w, false);
     while (w->frames.count) {
         if (!w->is_reachable)

@@ -182,6 +182,7 @@ static void move_if_possible(Walker *w) {
     Label stay = new_label(as);
     emit_compare(as, KIND_I64, integer_results[0], from_constant(0));
     emit_branch(as, IF_EQUAL, stay);
+    clear_reference_slots(w);
     emit_move(as, KIND_I64, SCRATCH, integer_results[0]);
     emit_move(as, KIND_I64, integer_arguments[0], CONTEXT);
     emit_tail_call(as, w->saved);

@@ -8,6 +8,7 @@ static uint32_t use_stack_slot(Walker *w, size_t height) {
 }
 
 static Operand slot_operand(Walker *w, Kind kind, size_t height) {
+    note_kind_of_slot(w, stack_slot(w, height), kind);
     return (Operand){.location = IN_SLOT,
                      .kind = (uint8_t)kind,
                      .slot = use_stack_slot(w, height),

@@ -88,6 +88,7 @@ typedef struct Walker {
     Locals locals;
     uint32_t slot_count;
     unsigned slot_shift;      // the logarithm of a slot's size
+    uint64_t reference_slots; // those of the first 64 that have held a reference so far
     uint32_t popped_are_live; // 1 while popped references must survive the instruction's calls
 
     RegSet usable[KIND_COUNT];
@@ -129,6 +130,11 @@ static inline Address slot_address(const Walker *w, uint32_t slot) {
 
 static inline uint32_t stack_slot(const Walker *w, size_t height) {
     return (uint32_t)(w->locals.count + height);
+}
+
+static inline void note_kind_of_slot(Walker *w, uint32_t slot, Kind kind) {
+    if (kind == KIND_REF && slot < 64)
+        w->reference_slots |= UINT64_C(1) << slot;
 }
 
 static inline void load_value(Walker *w, Kind kind, Reg to, Address from) {
@@ -216,6 +222,8 @@ void count_heat(Walker *w, bool at_loop);
 void receive_arguments(Walker *w);
 void compile_call(Walker *w, uint32_t function, bool is_tail);
 void compile_indirect_call(Walker *w, const Instruction *instruction);
+// Comes just before the frame is left.
+void clear_reference_slots(Walker *w);
 // Returns the top operands. With more than one result, they must be in their slots.
 void return_results(Walker *w);
 // Calls a C function, with operands that were popped or made up as its arguments.

@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { SMALLEST_CHUNK = 64 << 10, LARGEST_USUAL_CHUNK = 512 << 10 };
+enum { SMALL_CHUNK = 64 << 10, LARGE_CHUNK = 512 << 10 };
 
 struct Chunk {
     uint8_t *executable;
@@ -65,12 +65,11 @@ static bool try_to_map(Chunk *chunk, bool (*map_views)(Chunk *)) {
     return false;
 }
 
-// Once one chunk has been filled, the next will probably be too. Its pages are then made all at
-// once, which is much cheaper than a fault for each.
-static bool add_chunk(ExecutableMemory *memory, size_t needed) {
-    size_t size = memory->current ? 2 * memory->current->size : SMALLEST_CHUNK;
-    size = size < LARGEST_USUAL_CHUNK ? size : LARGEST_USUAL_CHUNK;
-    size = size < needed ? align_up(needed, SMALLEST_CHUNK) : size;
+// An owner that has filled whole chunks will probably fill the next one too. That one is larger,
+// and its pages are made all at once, which is much cheaper than a fault for each.
+static bool add_chunk(ExecutableMemory *memory, size_t needed, const ChunkList *owner) {
+    size_t size = owner->count < 2 ? SMALL_CHUNK : LARGE_CHUNK;
+    size = size < needed ? align_up(needed, SMALL_CHUNK) : size;
     Chunk *chunk = malloc(sizeof *chunk);
     if (chunk)
         *chunk = (Chunk){.size = size, .holders = 1, .process = getpid()};
@@ -78,7 +77,7 @@ static bool add_chunk(ExecutableMemory *memory, size_t needed) {
         free(chunk);
         return false;
     }
-    if (size > SMALLEST_CHUNK)
+    if (size > SMALL_CHUNK)
         madvise(chunk->writable, size, MADV_POPULATE_WRITE);
     retire_current(memory);
     memory->current = chunk;
@@ -102,7 +101,7 @@ static bool add_owner(Chunk *chunk, ChunkList *owner) {
 const uint8_t *place_code(ExecutableMemory *memory, Bytes code, ChunkList *owner, Error *error) {
     uint8_t *start = NULL;
     pthread_mutex_lock(&memory->lock);
-    if ((has_room(memory->current, code.size) || add_chunk(memory, code.size)) &&
+    if ((has_room(memory->current, code.size) || add_chunk(memory, code.size, owner)) &&
         add_owner(memory->current, owner)) {
         Chunk *chunk = memory->current;
         start = chunk->executable + chunk->used;

@@ -75,21 +75,24 @@ static void a_child_exits_without_its_parents_threads(void) {
 
 static void use_while_exiting(void) {
     bool has_code = ingot_call(func("f"), "i32", 1) == INGOT_OK;
+    instantiate("(func (export \"g\"))");
+    has_code &= ingot_call(func("g"), "") == INGOT_OK;
+    configure("tier", "optimized");
     bool is_refused =
-        !compile_in(store, "(func (export \"g\"))") && strstr(ingot_message(store), "exits");
+        !compile_in(store, "(func (export \"h\"))") && strstr(ingot_message(store), "exits");
     replace_store(NULL);
     wasm_engine_delete(engine);
     _exit(has_code && is_refused ? EXITED : 1);
 }
 
-static void an_exit_handler_can_call_but_not_compile(void) {
+static void an_exit_handler_can_run_code_but_not_use_llvm(void) {
     REQUIRE(atexit(use_while_exiting) == 0);
     start_background_work();
     exit(1);
 }
 
 int main(void) {
-    CHECK_EQUAL(status_of(an_exit_handler_can_call_but_not_compile), EXITED);
+    CHECK_EQUAL(status_of(an_exit_handler_can_run_code_but_not_use_llvm), EXITED);
     for (int round = 0; round < ROUNDS; round++) {
         CHECK_EQUAL(status_of(start_background_work), EXITED);
         CHECK_EQUAL(status_of(another_thread_works), EXITED);

@@ -77,13 +77,17 @@ static void compile_and_free(void) {
     wasm_module_delete(module);
 }
 
+// On the default tier, so many calls would bring in the optimiser.
 static void instances_leave_nothing_behind(void) {
+    configure("tier", "optimized");
     module = compile(MODULE);
     check_no_growth(instantiate_call_trap_and_free, 100000);
     wasm_module_delete(module);
 }
 
 static void modules_leave_nothing_behind(void) {
+    check_no_growth(compile_and_free, 1000);
+    configure("tier", "optimized");
     check_no_growth(compile_and_free, 1000);
     configure("tier", "baseline");
     check_no_growth(compile_and_free, 1000);

@@ -40,6 +40,12 @@ def without_sanitizers(test):
     return unittest.skipIf(is_sanitized(), "the program has a sanitizer")(test)
 
 
+def timings(messages):
+    """The rows that --timings printed: milliseconds for a phase, or a count."""
+    rows = re.findall(r"^(\D+?) +([\d.]+)(?: ms)?$", messages, re.MULTILINE)
+    return {name: float(number) for name, number in rows}
+
+
 def limited(kind, amount):
     """A `preexec_fn` that sets a resource limit."""
     return lambda: resource.setrlimit(kind, (amount, amount))

@@ -151,10 +151,10 @@ class CompileTest(NativeTest):
 
 class PrecompiledTest(NativeTest):
     def compiles(self, *arguments):
-        """Runs hello world, and tells whether that loaded the compiler."""
+        """Runs hello world, and tells whether that compiled any function."""
         result = self.ingot("run", "--no-cache", "--timings", *arguments)
         self.assertEqual(result.stdout, "Hello, world\n")
-        return not re.search(r"load LLVM +0\.000 ms", result.stderr)
+        return not re.search(r"(?s)load LLVM +0\.000 ms.*cold functions +0\n", result.stderr)
 
     def test_it_runs_without_the_compiler(self):
         self.compile(HELLO, "hello.cwasm")

@@ -8,6 +8,9 @@ import subprocess
 
 from harness import INGOT, IngotTest
 
+# This tier compiles even a cold module with LLVM. test_journal.py covers the default one.
+WHOLE = "--tier=optimized"
+
 
 def module(number):
     return f'(func (export "f") (result i32) (i32.const {number}))'
@@ -24,7 +27,7 @@ class CacheTest(IngotTest):
     def compiles(self, *options, number=42, **settings):
         """Runs a module, and tells whether that needed LLVM."""
         path = self.write("m.wat", module(number))
-        result = self.ingot("run", "--timings", *options, "--invoke=f", path, **settings)
+        result = self.ingot("run", "--timings", WHOLE, *options, "--invoke=f", path, **settings)
         self.assertEqual(result.stdout, f"{number}\n")
         return float(re.search(r"load LLVM +([\d.]+)", result.stderr)[1]) > 0
 
@@ -75,7 +78,7 @@ class CacheTest(IngotTest):
         self.assertFalse(self.compiles())
 
     def test_concurrent_writers_leave_one_entry(self):
-        command = [INGOT, "run", "--invoke=f", self.write("m.wat", module(42))]
+        command = [INGOT, "run", WHOLE, "--invoke=f", self.write("m.wat", module(42))]
         runs = [subprocess.Popen(command, env=self.env, stdout=subprocess.PIPE) for _ in range(8)]
         self.assertEqual({run.communicate()[0] for run in runs}, {b"42\n"})
         self.assertEqual(len(self.entries()), 1)

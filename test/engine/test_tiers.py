@@ -1,16 +1,16 @@
-"""A large module starts on the baseline tier, and its hot code moves to the optimiser."""
+"""A module starts on the baseline tier, and its hot code moves to the optimiser."""
 
 import os
-import re
+import platform
 import select
+import shutil
 import signal
 import subprocess
 import time
+import unittest
 
-from harness import INGOT, IngotTest
+from harness import INGOT, IngotTest, timings
 
-# Enough code to start on the baseline tier, and never called.
-BULK = '(func (export "bulk") (result i32) (i32.const 0) ' + "(i32.add (i32.const 1)) " * 600 + ")"
 # An operand waits below the loops, and the locals have each kind of register.
 SPIN = """
 (type $box (struct (field i64)))
@@ -31,30 +31,44 @@ SPIN = """
 
 
 class TiersTest(IngotTest):
-    def spin(self, rounds, *options):
-        """The phases that took any time."""
-        path = self.write("spin.wat", BULK + SPIN)
-        result = self.ingot("run", "--timings", *options, "--invoke=spin", path, rounds)
+    def spin(self, rounds, *options, program=INGOT):
+        path = self.write("spin.wat", SPIN)
+        result = self.execute(program, "run", "--timings", *options, "--invoke=spin", path, rounds)
         self.assertEqual(int(result.stdout), 3000 * rounds + 1005)
-        phases = re.findall(r"^(\D+?) +([\d.]+) ms", result.stderr, re.MULTILINE)
-        return {name for name, span in phases if float(span)} & {"baseline", "optimize"}
+        return result.stderr
 
-    def test_cold_code_is_never_optimised(self):
-        self.assertEqual(self.spin(1), {"baseline"})
+    def phases(self, *arguments):
+        spent = timings(self.spin(*arguments))
+        return {phase for phase in ("baseline", "load LLVM", "optimize") if spent[phase]}
+
+    def test_cold_code_never_loads_llvm(self):
+        self.assertEqual(self.phases(1), {"baseline"})
 
     def test_a_hot_loop_is_optimised_and_the_next_run_keeps_that(self):
-        self.assertEqual(self.spin(1_000_000), {"baseline", "optimize"})
-        self.assertEqual(self.spin(1_000_000), set())
+        self.assertEqual(self.phases(1_000_000), {"baseline", "load LLVM", "optimize"})
+        self.assertEqual(self.phases(1_000_000), set())
 
+    # test_moves.c shows that optimised code then really runs.
     def test_a_call_moves_with_its_locals_and_operands(self):
-        self.assertEqual(self.spin(3, "--tier=stress", "--gc-stress"), {"baseline", "optimize"})
+        self.assertEqual(timings(self.spin(3, "--tier=stress", "--gc-stress"))["loop entries"], 1)
 
     def test_each_tier_can_be_chosen(self):
-        self.assertEqual(self.spin(1000, "--tier=baseline"), {"baseline"})
-        self.assertEqual(self.spin(1, "--tier=optimized"), {"optimize"})
+        self.assertEqual(self.phases(1000, "--tier=baseline"), {"baseline"})
+        self.assertEqual(self.phases(1, "--tier=optimized"), {"load LLVM", "optimize"})
+
+    @unittest.skipUnless(platform.machine() == "x86_64", "every AArch64 has a baseline")
+    def test_a_processor_below_the_baseline_gets_llvm_for_the_whole_module(self):
+        self.assertEqual(self.phases(1, "--cpu=x86-64"), {"load LLVM", "optimize"})
+        self.assertIn("baseline", self.phases(1, "--cpu=x86-64-v2"))
+
+    def test_without_llvm_a_program_runs_with_one_note(self):
+        alone = shutil.copy(INGOT, self.dir / "ingot")
+        messages = self.spin(100, "--tier=stress", program=alone)
+        self.assertEqual(messages.count("note: the program runs on without optimised code"), 1)
+        self.assertNotIn("note", self.spin(1, program=alone))
 
     def test_a_function_that_never_runs_is_still_validated(self):
-        path = self.write("bad.wat", BULK + SPIN + "(func (result i32) (i64.const 0))")
+        path = self.write("bad.wat", SPIN + "(func (result i32) (i64.const 0))")
         self.assertIn("type mismatch", self.ingot("run", "--invoke=spin", path, 1, status=1).stderr)
 
     def test_a_long_compilation_shows_progress_only_on_a_terminal(self):

@@ -45,7 +45,9 @@ int main(int, char **words) {
     static std::new_handler mine = [] { throw "my handler"; };
     if (words[2])
         std::set_new_handler(mine);
-    wasm_engine_t *engine = wasm_engine_new();
+    wasm_config_t *config = wasm_config_new();
+    ingot_config_set(config, "tier", "optimized");
+    wasm_engine_t *engine = wasm_engine_new_with_config(config);
     wasm_store_t *store = wasm_store_new(engine);
     wasm_instance_t *first = start(store, "1");
     failure = words[1];

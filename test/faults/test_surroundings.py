@@ -43,7 +43,7 @@ class SurroundingsTest(IngotTest):
 
     @without_sanitizers
     def test_with_no_room_for_the_compiler_there_is_a_message(self):
-        call = ["run", "--invoke=grow", self.write("a.wat", GROWER)]
+        call = ["run", "--tier=optimized", "--invoke=grow", self.write("a.wat", GROWER)]
         result = self.ingot(*call, preexec_fn=limited(RLIMIT_AS, 64 << 20), status=1)
         self.assertRegex(result.stderr, "out of memory|cannot load the code generator")
 

@@ -53,13 +53,14 @@ def in_parallel(function, items):
 
 
 def run_ingot(path, options):
-    """With --cache, a first run fills an empty cache, and the second one counts."""
+    """With --cache, a first run fills an empty cache, and the second one counts its misses."""
     with tempfile.TemporaryDirectory() as cache:
         settings = {"env": {**os.environ, "XDG_CACHE_HOME": cache}, "timeout": TIMEOUT}
         command = [INGOT, "wast", *options, path]
-        for _ in range(1 + ("--cache" in options)):
-            result = subprocess.run(command, capture_output=True, check=False, **settings)
-    return result
+        if "--cache" in options:
+            subprocess.run(command, capture_output=True, check=False, **settings)
+            command.append("--timings")
+        return subprocess.run(command, capture_output=True, check=False, **settings)
 
 
 def run_script(path, options):
@@ -72,6 +73,8 @@ def run_script(path, options):
     tally = re.search(rb"(\d+) passed, (\d+) failed\n\Z", result.stdout)
     if not tally or result.returncode != (tally[2] != b"0"):
         return 0, 1, f"ended with status {result.returncode}\n{messages}"
+    if "--cache" in options and not re.search(r"(?s)load LLVM +0\.000 .*misses +0\n", messages):
+        return 0, 1, "the second run did not find all of its code in the cache"
     return int(tally[1]), int(tally[2]), messages
 
 

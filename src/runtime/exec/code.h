@@ -34,11 +34,14 @@ typedef struct {
 // It starts a block from malloc, which holds whatever else its tables need.
 struct Code {
     const CodeTables *tables;
+    // An emitted object's code is shared by the programs that each context makes of it. This is
+    // then the first of them, which may be gone: only compare it.
     const Program *program;
     const uint8_t *text;
     uint32_t size;
     uint32_t entry_count;
     const struct UnitEntry *entries; // in the order of their offsets
+    size_t holders;                  // belongs to the code map
     Bytes debug_object;              // an object file that describes it to debuggers, or empty
 };
 

@@ -32,25 +32,32 @@ static int compare_ranges(const void *a, const void *b) {
 bool code_map_add(CodeList *list, Code *code) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, hold_lock_across_forks);
-    bool ok = code && VECTOR_RESERVE(list, list->count + 1);
-    lock_tree();
-    ok = ok && (!code->size || tsearch(code, &tree, compare_ranges));
-    unlock_tree();
-    if (ok)
-        list->items[list->count++] = code;
-    else
+    Code *known = NULL;
+    if (code && VECTOR_RESERVE(list, list->count + 1)) {
+        lock_tree();
+        Code **node = code->size ? (Code **)tsearch(code, &tree, compare_ranges) : &code;
+        if (node) {
+            known = list->items[list->count++] = *node;
+            known->holders++;
+        }
+        unlock_tree();
+    }
+    if (known != code)
         free(code);
-    return ok;
+    return known != NULL;
 }
 
 void code_map_remove(CodeList *list) {
     lock_tree();
-    for (size_t i = 0; i < list->count; i++)
-        if (list->items[i]->size)
-            tdelete(list->items[i], &tree, compare_ranges);
+    for (size_t i = 0; i < list->count; i++) {
+        Code *code = list->items[i];
+        if (--code->holders)
+            continue;
+        if (code->size)
+            tdelete(code, &tree, compare_ranges);
+        free(code);
+    }
     unlock_tree();
-    for (size_t i = 0; i < list->count; i++)
-        free(list->items[i]);
     VECTOR_FREE(list);
 }
 

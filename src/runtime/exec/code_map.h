@@ -7,10 +7,11 @@
 
 typedef VECTOR(Code *) CodeList;
 
-// Adds the code to the map and to the list, which then owns it. When out of memory, or if `code` is
-// NULL, it frees the code and gives false.
+// Adds the code to the map and to the list, which then owns it. If the map has that range already,
+// the list shares the earlier Code instead. When out of memory, or if `code` is NULL, it frees the
+// code and gives false.
 bool code_map_add(CodeList *list, Code *code);
-// Removes all code of the list from the map, and frees it and the list.
+// Removes all code of the list from the map, unless another list shares it, and frees the list.
 void code_map_remove(CodeList *list);
 
 // NULL if there is none. It takes a lock, so a signal handler may call it only if guest code was

@@ -170,7 +170,7 @@ function machine_native_entry
     ret
 end machine_native_entry
 
-// The stub left its Jump in x17.
+// The stub left its Jump in x17. No copy of a reference may stay behind for the collector to find.
 function machine_lazy_entry
     push_arguments
     mov x1, x0
@@ -179,6 +179,9 @@ function machine_lazy_entry
     blr x16
     mov x16, x0
     arguments ldp, sp
+    .irp n, 0, 2, 4
+    stp xzr, xzr, [sp, INTEGER(\n)]
+    .endr
     drop_arguments
     br x16
 end machine_lazy_entry

@@ -155,13 +155,16 @@ function machine_native_entry
     dispatch_to *16(%r11)
 end machine_native_entry
 
-// The stub left its Jump in r11.
+// The stub left its Jump in r11. No copy of a reference may stay behind for the collector to find.
 function machine_lazy_entry
     push_arguments
     mov %rdi, %rsi
     mov %r11, %rdi
     call *8(%r11)
     load_arguments %rsp
+    .irp n, 0, 1, 2, 3, 4
+    movq $0, INTEGER(\n)(%rsp)
+    .endr
     drop_arguments
     jmp *%rax
 end machine_lazy_entry
