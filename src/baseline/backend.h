@@ -99,6 +99,8 @@ void emit_vector_constant(Assembler *as, Reg to, const uint8_t bytes[16]);
 // A narrow integer is extended to the kind. A vector register gets zeros above the bytes.
 void emit_load(Assembler *as, Kind kind, unsigned size, bool is_signed, Reg to, Address from);
 void emit_store(Assembler *as, unsigned size, Address to, Source from);
+// Faults if that store would, on a processor whose store may write some bytes before it faults.
+void emit_store_probe(Assembler *as, unsigned size, Address to);
 void emit_address(Assembler *as, Reg to, Address address);
 
 // Integers and conditions

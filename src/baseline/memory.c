@@ -98,6 +98,8 @@ void compile_load(Walker *w, Access access) {
 static void store_source(Walker *w, Access access, Source value) {
     Address address = checked_address(w, access, pop_operand(w));
     mark_site(&w->as);
+    if (is_guarded(w, access.memory))
+        emit_store_probe(&w->as, access.info->size, address);
     emit_store(&w->as, access.info->size, address, value);
 }
 

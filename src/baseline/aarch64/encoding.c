@@ -46,15 +46,17 @@ bool logical_immediate(Kind kind, uint64_t bits, Encoding *fields) {
 void add_constant(Assembler *as, Encoding flags, Kind kind, Reg to, Reg a, int64_t constant) {
     enum { BITS = 12, LIMIT = 1 << BITS, SHIFTED = 1 << 22 };
     uint32_t amount = (uint32_t)(constant < 0 ? -constant : constant);
-    // Subtracting zero sets the carry and adding it does not, so a comparison must subtract.
-    Encoding op = flags | width_of(kind) | (constant > 0 ? ADD_IMMEDIATE : SUB_IMMEDIATE);
+    // Zero and the smallest i32 are their own negations, and adding them sets other flags than
+    // subtracting them does. A comparison needs those of the subtraction.
+    bool is_added = constant > 0 && (kind != KIND_I32 || constant <= INT32_MAX);
+    Encoding op = flags | width_of(kind) | (is_added ? ADD_IMMEDIATE : SUB_IMMEDIATE);
     if (amount < LIMIT) {
         encode_unary(as, op | amount << 10, to, a);
     } else if (amount % LIMIT == 0 && amount / LIMIT < LIMIT) {
         encode_unary(as, op | SHIFTED | (amount / LIMIT) << 10, to, a);
     } else {
         emit_constant(as, KIND_I32, OPERAND_TEMP, amount);
-        op = flags | width_of(kind) | (constant > 0 ? ADD_EXTENDED : SUB_EXTENDED);
+        op = flags | width_of(kind) | (is_added ? ADD_EXTENDED : SUB_EXTENDED);
         encode(as, op | zero_extended(kind_size(kind)), to, a, OPERAND_TEMP);
     }
 }

@@ -136,4 +136,10 @@ void emit_store(Assembler *as, unsigned size, Address to, Source from) {
     access_memory(as, STURB, size, from.reg, to);
 }
 
+// A store that crosses into a guard page may write the bytes before that page. A load faults first.
+void emit_store_probe(Assembler *as, unsigned size, Address to) {
+    if (size > 1)
+        access_memory(as, LDURB, size, size == sizeof(Value) ? TEMP_1 : TEMP, to);
+}
+
 #endif

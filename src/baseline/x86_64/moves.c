@@ -92,6 +92,13 @@ void emit_store(Assembler *as, unsigned size, Address to, Source from) {
     }
 }
 
+// A store that faults has written nothing.
+void emit_store_probe(Assembler *as, unsigned size, Address to) {
+    (void)as;
+    (void)size;
+    (void)to;
+}
+
 void emit_address(Assembler *as, Reg to, Address address) {
     if (address.index == NO_REG && !address.offset)
         move_unless_same(as, KIND_I64, to, address.base);
