@@ -20,6 +20,18 @@ ingot_embed(baseline/interrupted.wat interrupted_wat.inc)
 add_executable(wast_with_fuel differential/wast_with_fuel.c)
 target_link_libraries(wast_with_fuel PRIVATE ingot_all)
 
+# In a cross build, the Python tests start the programs through scripts that call the emulator.
+set(program $<TARGET_FILE:ingot_cli>)
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR " " emulator)
+  foreach(path ingot test/wast_with_fuel)
+    file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/emulated/${path}
+      CONTENT "#!/bin/sh\nexec ${emulator} '${PROJECT_BINARY_DIR}/${path}' \"$@\"\n"
+      FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+  endforeach()
+  set(program ${PROJECT_BINARY_DIR}/emulated/ingot)
+endif()
+
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(source IN LISTS python_tests)
@@ -29,7 +41,7 @@ foreach(source IN LISTS python_tests)
   # A file that passed but left tests out is listed as skipped, so that the user sees it.
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 LABELS cli
     SKIP_REGULAR_EXPRESSION "\nOK \\(skipped="
-    ENVIRONMENT "INGOT=$<TARGET_FILE:ingot_cli>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/cli")
+    ENVIRONMENT "INGOT=${program};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/cli")
 endforeach()
 
 # ingot_spec_test(NAME ARGUMENT...) runs the official scripts; see spec/run.py for the arguments.
@@ -37,7 +49,7 @@ function(ingot_spec_test name)
   add_test(NAME spec/${name}
     COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/spec/run.py ${ARGN})
   set_tests_properties(spec/${name} PROPERTIES TIMEOUT 1200 LABELS spec SKIP_RETURN_CODE 77
-    PROCESSORS 2 ENVIRONMENT INGOT=$<TARGET_FILE:ingot_cli>)
+    PROCESSORS 2 ENVIRONMENT INGOT=${program})
 endfunction()
 
 ingot_spec_test(default)
