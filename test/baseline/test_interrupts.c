@@ -1,15 +1,17 @@
 // An interrupt at each instruction of baseline code leaves the store usable.
 //
-// The processor's trap flag steps through a call. At the chosen step, the handler sends the
+// A call gets SIGTRAP at the first instruction that was not yet interrupted. The handler sends the
 // engine's interrupt signal, which is blocked until it returns and so arrives at that very
 // instruction.
 #include "check.h"
 
-#ifdef __x86_64__
 #include <link.h>
 #include <pthread.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "engine/programs.h"
+#include "engine/tiered.h"
 #include "frontend/text/parse.h"
 #include "runtime/exec/code_map.h"
 #include "runtime/exec/signals.h"
@@ -17,21 +19,42 @@
 #include "runtime/gc/gc.h"
 #include "runtime/store/linker.h"
 
-enum { TRAP_FLAG = 0x100, MOST_SEGMENTS = 64, MOST_PLACES = 4096, LARGE_FRAME_LOCALS = 1000 };
+enum { MOST_PLACES = 4096, LARGE_FRAME_LOCALS = 1000 };
+
+// The instructions that were interrupted so far. A call is stopped at the first one that is new.
+static struct {
+    Store *store;
+    const Program *program;
+    uintptr_t places[MOST_PLACES];
+    volatile size_t count;
+    volatile bool is_on;
+} stepping;
+
+static bool was_interrupted(uintptr_t pc) {
+    for (size_t i = 0; i < stepping.count; i++)
+        if (stepping.places[i] == pc)
+            return true;
+    return false;
+}
+
+static void interrupt_at(uintptr_t pc) {
+    stepping.places[stepping.count++] = pc;
+    stepping.is_on = false;
+    store_interrupt(stepping.store); // its own signal would come a millisecond later
+    pthread_sigqueue(pthread_self(), INTERRUPT_SIGNAL,
+                     (union sigval){.sival_ptr = &interrupt_mark});
+}
+
+#ifdef __x86_64__
+
+// The processor's trap flag steps through the call.
+enum { TRAP_FLAG = 0x100, MOST_SEGMENTS = 64 };
 
 // The machine code of this program and its libraries.
 static struct {
     uintptr_t start, size;
 } segments[MOST_SEGMENTS];
 static size_t segment_count;
-
-// The instructions that were interrupted so far. A call is stopped at the first one that is new.
-static struct {
-    Store *store;
-    uintptr_t places[MOST_PLACES];
-    volatile size_t count;
-    volatile bool is_on;
-} stepping;
 
 static int note_segments(struct dl_phdr_info *object, size_t size, void *data) {
     (void)size, (void)data;
@@ -51,25 +74,83 @@ static bool is_new_place(uintptr_t pc) {
     for (size_t i = 0; i < segment_count; i++)
         if (pc - segments[i].start < segments[i].size)
             return false;
-    for (size_t i = 0; i < stepping.count; i++)
-        if (stepping.places[i] == pc)
-            return false;
-    return code_map_find((const void *)pc); // NOLINT(performance-no-int-to-ptr)
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    return !was_interrupted(pc) && code_map_find((const void *)pc);
 }
 
 static void on_step(int number, siginfo_t *info, void *context) {
     (void)number, (void)info;
     greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
-    if (stepping.is_on && is_new_place(registers[REG_RIP])) {
-        stepping.places[stepping.count++] = registers[REG_RIP];
-        stepping.is_on = false;
-        store_interrupt(stepping.store); // its own signal would come a millisecond later
-        pthread_sigqueue(pthread_self(), INTERRUPT_SIGNAL,
-                         (union sigval){.sival_ptr = &interrupt_mark});
-    }
+    if (stepping.is_on && is_new_place(registers[REG_RIP]))
+        interrupt_at(registers[REG_RIP]);
     registers[REG_EFL] =
         stepping.is_on ? registers[REG_EFL] | TRAP_FLAG : registers[REG_EFL] & ~TRAP_FLAG;
 }
+
+static void start_stepping(void) {
+    if (!segment_count)
+        dl_iterate_phdr(note_segments, NULL);
+    stepping.is_on = true;
+    REQUIRE(raise(SIGTRAP) == 0);
+}
+
+static void stop_stepping(void) {
+    stepping.is_on = false;
+}
+
+#else
+
+// An AArch64 program cannot step through itself, so a breakpoint replaces each new instruction.
+static struct {
+    uint32_t *place, instruction;
+} breakpoints[MOST_PLACES];
+static size_t breakpoint_count;
+
+static void overwrite(uint32_t *place, uint32_t instruction) {
+    *place = instruction;
+    __builtin___clear_cache((char *)place, (char *)(place + 1));
+}
+
+// The constants follow the instructions, from the lowest address that an ADR or a literal load has.
+static void set_breakpoints(const Code *code) {
+    const uint32_t brk = 0xd4200000;
+    size_t in_page = (uintptr_t)code->text % getpagesize();
+    REQUIRE(mprotect((void *)(code->text - in_page), in_page + code->size,
+                     PROT_READ | PROT_WRITE | PROT_EXEC) == 0);
+    uint32_t *at = (uint32_t *)code->text;
+    for (const uint32_t *end = at + code->size / sizeof *at; at < end; at++) {
+        const uint32_t *target = at + (*at >> 5 & 0x7ffff);
+        if (((*at & 0x9f000000) == 0x10000000 || (*at & 0x3b000000) == 0x18000000) && target < end)
+            end = target;
+        if (was_interrupted((uintptr_t)at))
+            continue;
+        REQUIRE(breakpoint_count < MOST_PLACES);
+        breakpoints[breakpoint_count].place = at;
+        breakpoints[breakpoint_count++].instruction = *at;
+        overwrite(at, brk);
+    }
+}
+
+static void start_stepping(void) {
+    const Tiers *tiers = ((const Compiled *)stepping.program)->tiers;
+    for (size_t i = 0; i < stepping.program->module.functions.count; i++)
+        if (tiers->functions[i].stage == STAGE_BASELINE)
+            set_breakpoints(code_map_find(tiers->jumps[i].target));
+}
+
+static void stop_stepping(void) {
+    for (size_t i = 0; i < breakpoint_count; i++)
+        overwrite(breakpoints[i].place, breakpoints[i].instruction);
+    breakpoint_count = 0;
+}
+
+static void on_step(int number, siginfo_t *info, void *context) {
+    (void)number, (void)info;
+    stop_stepping();
+    interrupt_at((uintptr_t)machine_signal_pc(context));
+}
+
+#endif
 
 static const Function *exported(const Instance *instance, const char *name) {
     Extern item;
@@ -89,10 +170,9 @@ static bool interrupt_at_next_place(const Function *function, Error *error) {
     Value result;
     size_t before = stepping.count;
     REQUIRE(before < MOST_PLACES);
-    stepping.is_on = true;
-    REQUIRE(raise(SIGTRAP) == 0);
+    start_stepping();
     bool returned = function_call(stepping.store, function, NULL, &result, error);
-    stepping.is_on = false;
+    stop_stepping();
     REQUIRE(returned == (stepping.count == before));
     return !returned;
 }
@@ -159,6 +239,7 @@ static void interrupt_samples(Bytes binary, bool has_checks) {
     Program *program = engine_compile(engine, binary, &error);
     Linker linker = {.store = stepping.store = engine_new_store(engine, (StoreConfig){0})};
     REQUIRE(program && linker.store);
+    stepping.program = program;
     const Instance *instance = linker_instantiate(&linker, program, &error);
     REQUIRE(instance);
     for (size_t i = 0; i < sizeof samples / sizeof *samples; i++)
@@ -170,7 +251,6 @@ static void interrupt_samples(Bytes binary, bool has_checks) {
 }
 
 int main(void) {
-    dl_iterate_phdr(note_segments, NULL);
     struct sigaction action = {.sa_sigaction = on_step, .sa_flags = SA_SIGINFO | SA_ONSTACK};
     sigaddset(&action.sa_mask, INTERRUPT_SIGNAL);
     REQUIRE(sigaction(SIGTRAP, &action, NULL) == 0);
@@ -180,9 +260,3 @@ int main(void) {
     buffer_free(&binary);
     return check_status();
 }
-#else
-int main(void) {
-    puts("skipped: only x86-64 lets a program step through its own instructions");
-    return STATUS_SKIPPED;
-}
-#endif
