@@ -6,7 +6,7 @@ BENCH_FLAGS ?=
 FUZZ_FLAGS ?=
 export PATH := $(CURDIR)/.tools/bin:$(PATH)
 
-.PHONY: all run test sanitize bench wast.js fuzz lint format clean configure
+.PHONY: all run test sanitize test-aarch64 bench wast.js fuzz lint format clean configure
 
 all: configure
 	cmake --build $(BUILD) --parallel $(JOBS)
@@ -32,6 +32,14 @@ sanitize:
 	cmake --build --preset=sanitize --parallel $(JOBS)
 	ctest --preset=sanitize --parallel $(JOBS) --no-tests=error \
 		--tests-regex '^(runtime|code|engine|capi)/' --exclude-regex '^capi/packages$$'
+
+# The engine and its baseline compiler, built for AArch64 and run under qemu-user.
+test-aarch64:
+	@scripts/install-packages.sh build test
+	@scripts/install-tools.sh test
+	cmake --preset=aarch64 $(CMAKE_FLAGS)
+	cmake --build --preset=aarch64 --parallel $(JOBS)
+	ctest --preset=aarch64 --parallel $(JOBS) --no-tests=error
 
 bench: all
 	@scripts/install-packages.sh wasm bench

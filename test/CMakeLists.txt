@@ -12,7 +12,7 @@ foreach(source IN LISTS unit_tests)
     target_link_libraries(${target} PRIVATE ingot_all)
   endif()
   add_test(NAME ${name} COMMAND ${target})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 300 LABELS unit SKIP_RETURN_CODE 77
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300 LABELS unit
     ENVIRONMENT XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache)
 endforeach()
 
@@ -36,7 +36,7 @@ find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(source IN LISTS python_tests)
   string(REGEX REPLACE "/test_(.*)\\.py$" "/\\1" name ${source})
-  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${source}
+  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m unittest -v ${source}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   # A file that passed but left tests out is listed as skipped, so that the user sees it.
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 LABELS cli
@@ -47,7 +47,7 @@ endforeach()
 # ingot_spec_test(NAME ARGUMENT...) runs the official scripts; see spec/run.py for the arguments.
 function(ingot_spec_test name)
   add_test(NAME spec/${name}
-    COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/spec/run.py ${ARGN})
+    COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/spec/run.py ${ARGN})
   set_tests_properties(spec/${name} PROPERTIES TIMEOUT 1200 LABELS spec SKIP_RETURN_CODE 77
     PROCESSORS 2 ENVIRONMENT INGOT=${program})
 endfunction()
@@ -70,14 +70,26 @@ ingot_spec_test(gc-stress --tier=optimized --gc-stress --verify-ir)
 ingot_spec_test(cached --cache)
 ingot_spec_test(objects --aot)
 
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  # The preset's processor has only ARMv8.0. This one has the LSE atomics too.
+  ingot_spec_test(baseline-lse --tier=baseline proposals/threads/*)
+  set_property(TEST spec/baseline-lse APPEND PROPERTY ENVIRONMENT QEMU_CPU=neoverse-n1)
+  # Without LLVM, V8 is the reference for generated modules.
+  add_test(NAME baseline/against-v8
+    COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/baseline/compare.py --quick)
+  set_tests_properties(baseline/against-v8 PROPERTIES TIMEOUT 600 ENVIRONMENT INGOT=${program})
+endif()
+
 # The project's own scripts, on what optimising engines get wrong: at each level and on each tier,
 # in both bounds modes.
 file(GLOB cases CONFIGURE_DEPENDS cases/*.wast)
 foreach(script IN LISTS cases)
   get_filename_component(name ${script} NAME_WE)
-  foreach(setting O0 O1 O3 auto baseline stress)
+  foreach(setting O0 O1 O3 auto baseline baseline-gc-stress stress)
     if(setting MATCHES "^O")
       set(options --tier=optimized -${setting})
+    elseif(setting STREQUAL baseline-gc-stress)
+      set(options --tier=baseline --gc-stress)
     else()
       set(options --tier=${setting})
     endif()

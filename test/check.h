@@ -17,9 +17,6 @@
 // This ends the test, for a condition that the rest depends on.
 #define REQUIRE(condition) ((condition) ? check_pass() : check_stop(#condition, __FILE__, __LINE__))
 
-// For main to return on a machine where the test cannot run.
-enum { STATUS_SKIPPED = 77 };
-
 static unsigned check_count, check_failures;
 
 static inline void check_pass(void) {
