@@ -20,6 +20,7 @@ WORK = BUILD / "work"
 # Each target's seeds, and a pattern for the sources that it is meant to cover.
 TEXT = r"frontend/text/(lexer|parse_|numbers|encode)"
 TARGETS = {
+    "baseline": ("baseline", r"src/baseline/"),
     "binary": ("binary", r"frontend/(binary/|valid/)?(?!features|source)\w+\.c"),
     "text_current": ("text_current", TEXT),
     "text_mvp": ("text_mvp", TEXT + r"|text/mvp"),
@@ -80,7 +81,7 @@ def coverage(name: str) -> str:
 
 def fuzz(name: str, seconds: int) -> bool:
     options = [f"-max_total_time={seconds}", "-print_final_stats=1"]
-    if TARGETS[name][0] not in ("binary", "precompiled", "dwarf_lines"):
+    if TARGETS[name][0] not in ("baseline", "binary", "precompiled", "dwarf_lines"):
         options.append(f"-dict={WORK / 'dictionary'}")
     is_clean, log = run_target(name, os.devnull, *options)
     if not is_clean:

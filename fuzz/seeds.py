@@ -6,6 +6,7 @@ import hashlib
 import re
 import struct
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 LARGEST_SEED = 4096
 COMMANDS_IN_A_SEED = 6
 SCRIPT_SEEDS_FROM_A_FILE = 8
+GENERATED_MODULES = 60
 BINARIES_TO_PRECOMPILE = 200
 STRING = rb'"((?:[^"\\]|\\.)*)"'
 EMBEDDED_MODULE = rb"\(module(?: definition)?(?: \$\S+)?\s+%s((?:\s+" + STRING + rb")*)"
@@ -92,6 +94,14 @@ def line_table(version: int) -> bytes:
     return struct.pack("<I", len(unit)) + unit
 
 
+def generated(ingot: Path, script: Path) -> Iterator[bytes]:
+    """Modules that are hard for a one-pass compiler. It writes each to `script` first."""
+    for seed in range(GENERATED_MODULES):
+        command = [sys.executable, "-B", str(ROOT / "test/baseline/compare.py"), "--print"]
+        script.write_bytes(subprocess.check_output([*command, f"--seed={seed}"]))
+        yield from embedded(as_binary_script(ingot, script), b"binary")
+
+
 def save(folder: Path, seeds: Iterable[bytes]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for seed in seeds:
@@ -115,8 +125,10 @@ def make_seeds(ingot: Path, scripts: Iterable[Path], folder: Path) -> None:
         step = max(COMMANDS_IN_A_SEED, len(parts) // SCRIPT_SEEDS_FROM_A_FILE)
         starts = range(0, len(parts), step)
         save(folder / "script", (b"\n".join(parts[i : i + COMMANDS_IN_A_SEED]) for i in starts))
-    binaries = sorted((folder / "binary").iterdir())[:BINARIES_TO_PRECOMPILE]
-    save(folder / "precompiled", precompiled(ingot, binaries))
+    binaries = sorted((folder / "binary").iterdir())
+    save(folder / "baseline", (path.read_bytes() for path in binaries))
+    save(folder / "baseline", generated(ingot, folder / "generated.wast"))
+    save(folder / "precompiled", precompiled(ingot, binaries[:BINARIES_TO_PRECOMPILE]))
     save(folder / "dwarf_lines", map(line_table, (2, 3, 4, 5)))
 
 
