@@ -13,6 +13,7 @@ all: configure
 
 configure:
 	@scripts/install-packages.sh build
+	@scripts/install-llvm.sh
 	cmake -S . -B $(BUILD) $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja) $(CMAKE_FLAGS)
 
 run: all

@@ -2,7 +2,8 @@
 # first has to compile, from beside itself or from lib/ingot.
 set(codegen_name ingot-codegen-${PROJECT_VERSION})
 if(INGOT_LLVM)
-  find_program(LLVM_CONFIG NAMES llvm-config-22 llvm-config HINTS /usr/lib/llvm-22/bin REQUIRED)
+  find_program(LLVM_CONFIG NAMES llvm-config-22 llvm-config
+    HINTS /usr/lib/llvm-22/bin ${PROJECT_SOURCE_DIR}/.tools/llvm/bin REQUIRED)
   foreach(query version includedir libdir)
     execute_process(COMMAND ${LLVM_CONFIG} --${query} OUTPUT_VARIABLE llvm_${query}
       OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)

@@ -17,8 +17,7 @@ endfunction()
 
 if(INGOT_FUZZ)
   # The parts of the upper components that need no engine.
-  set(readers code/image code/loader code/object_code code/debug/inlines
-    code/relocate code/debug/cursor code/debug/lines
+  set(readers code/image code/loader code/object_code code/object_dwarf code/relocate
     script/js_wrapper script/literal script/read
     script/read_prototype script/scope script/script script/write_javascript script/write_script)
   list(TRANSFORM readers REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0.c")

@@ -1,5 +1,5 @@
 // The reader of a module's DWARF line table, which a trap's backtrace uses.
-#include "code/debug/lines.h"
+#include "dwarf/lines.h"
 #include "fuzz.h"
 
 static bool lies_within(Bytes part, Bytes whole) {

@@ -27,7 +27,7 @@ TARGETS = {
     "text_2015": ("text_2015", r"frontend/text/prototype"),
     "script": ("script", r"src/script/"),
     "precompiled": ("precompiled", r"code/(image|loader|relocate)|support/elf"),
-    "dwarf_lines": ("dwarf_lines", r"code/debug/(lines|cursor)\.c"),
+    "dwarf_lines": ("dwarf_lines", r"dwarf/(lines|cursor)\.c"),
     "round_trip": ("binary", r"frontend/text/(print|layout)"),
 }
 

@@ -92,6 +92,17 @@ INGOT_AOT_API ingot_aot_status ingot_aot_grant_directory(ingot_aot_context *cont
 // The data may move when the memory grows.
 INGOT_AOT_API uint8_t *ingot_aot_memory_data(const ingot_aot_memory *memory);
 INGOT_AOT_API uint64_t ingot_aot_memory_size(const ingot_aot_memory *memory); // in bytes
+// These copy `size` bytes. They fail, and copy nothing, unless all lie within the memory. A host
+// function that returns such a failure makes its caller trap.
+INGOT_AOT_API ingot_aot_status ingot_aot_memory_read(ingot_aot_context *context,
+                                                     const ingot_aot_memory *memory,
+                                                     uint64_t address, void *bytes, uint64_t size);
+INGOT_AOT_API ingot_aot_status ingot_aot_memory_write(ingot_aot_context *context,
+                                                      ingot_aot_memory *memory, uint64_t address,
+                                                      const void *bytes, uint64_t size);
+// The bytes themselves, until the memory grows; or NULL unless all lie within it.
+INGOT_AOT_API uint8_t *ingot_aot_memory_range(const ingot_aot_memory *memory, uint64_t address,
+                                              uint64_t size);
 INGOT_AOT_API ingot_aot_status ingot_aot_memory_grow(ingot_aot_context *context,
                                                      ingot_aot_memory *memory, uint64_t pages);
 

@@ -11,12 +11,13 @@ SOURCE = Path(__file__).resolve().parents[1] / "src"
 # What each component may include, along with all that those may.
 BELOW = {
     "support": [],
+    "dwarf": ["support"],
     "frontend": ["support"],
     "runtime": ["frontend"],
     "wasi": ["runtime"],
     "process": ["wasi"],
     "standalone": ["process"],
-    "compile": ["runtime"],  # for the layouts that generated code shares with it
+    "compile": ["runtime", "dwarf"],  # for the layouts that generated code shares with it
     "baseline": ["compile"],
     "codegen": ["compile"],
     "code": ["compile"],

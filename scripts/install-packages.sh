@@ -7,11 +7,13 @@ cross_compiler="gcc-aarch64-linux-gnu libc6-dev-arm64-cross"
 [[ $(uname -m) != aarch64 ]] || cross_compiler="gcc-x86-64-linux-gnu libc6-dev-amd64-cross"
 
 declare -A groups=(
-    [build]="gcc libc6-dev cmake ninja-build pkg-config python3 llvm-22-dev libffi-dev libedit-dev
-             libxxhash-dev"
+    [build]="gcc libc6-dev cmake ninja-build pkg-config python3 libffi-dev libedit-dev
+             libxxhash-dev libiberty-dev libjansson-dev"
+    [llvm]="llvm-22-dev"
     [wasm]="clang-22 lld-22 wasi-libc libclang-rt-22-dev-wasm32 libc++-22-dev-wasm32
             libc++abi-22-dev-wasm32"
-    [test]="libstb-dev qemu-user gdb g++ git dpkg-dev file chromium $cross_compiler"
+    [test]="libstb-dev qemu-user gdb g++ git dpkg-dev file chromium linux-perf
+            rustc cargo libstd-rust-dev-wasm32 $cross_compiler"
     [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev"
     [fuzz]="clang-22 libclang-rt-22-dev llvm-22"
     [lint]="git clang-format-22 clang-tidy-22 shellcheck"

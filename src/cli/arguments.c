@@ -7,6 +7,7 @@
 #include "cli/command.h"
 #include "cli/help.h"
 #include "cli/report.h"
+#include "cli/wasmtime.h"
 
 // Negative, so that they differ from every command's own ids.
 enum {
@@ -22,6 +23,9 @@ enum {
     OPTION_TIMINGS,
     OPTION_TIER,
     OPTION_NO_CACHE,
+    OPTION_WASMTIME_GROUP,
+    OPTION_WASMTIME_OPTIMIZE,
+    OPTION_WASMTIME_FILE,
     OPTION_HELP,
 };
 
@@ -62,6 +66,21 @@ static const struct {
     {SHARES_DIALECT,
      {OPTION_DIALECT, 0, "dialect", "current|mvp|2015",
       "Read text in this dialect (default: the newest that fits)"}},
+    {SHARES_WASMTIME,
+     {OPTION_WASMTIME_GROUP, 'W', "wasm", "KEY[=VALUE],...",
+      "Wasmtime's limits and features, such as max-wasm-stack=8388608"}},
+    {SHARES_WASMTIME,
+     {OPTION_WASMTIME_GROUP, 'S', "wasi", "KEY[=VALUE],...", "Wasmtime's settings for WASI"}},
+    {SHARES_WASMTIME,
+     {OPTION_WASMTIME_GROUP, 'C', "codegen", "KEY[=VALUE],...",
+      "Wasmtime's settings for its compiler"}},
+    {SHARES_WASMTIME,
+     {OPTION_WASMTIME_GROUP, 'D', "debug", "KEY[=VALUE],...", "Wasmtime's settings for debugging"}},
+    {SHARES_WASMTIME,
+     {OPTION_WASMTIME_OPTIMIZE, 0, "optimize", "KEY[=VALUE],...",
+      "Wasmtime's settings for speed, which -O takes too"}},
+    {SHARES_WASMTIME,
+     {OPTION_WASMTIME_FILE, 0, "config", "FILE", "Read Wasmtime's settings from a TOML file"}},
     {0, {OPTION_HELP, 0, "help", NULL, "Print this help"}},
 };
 
@@ -96,6 +115,8 @@ void usage_error(const CommandLine *line, const char *format, ...) {
     va_start(arguments, format);
     fail_at_v(&error, ERROR_USAGE, NO_OFFSET, format, arguments);
     va_end(arguments);
+    if (line && line->origin)
+        error_append(&error, " (for %s)", line->origin);
     report("%s", error.message);
     fprintf(stderr, "Try \"ingot %s%s--help\".\n", line ? line->command->name : "",
             line ? " " : "");
@@ -145,12 +166,20 @@ double parse_duration(const CommandLine *line, const char *option, const char *t
     return value * unit_seconds[index];
 }
 
+Bytes parse_preload(const CommandLine *line, const char *text) {
+    const char *equals = strchr(text, '=');
+    if (!equals || !equals[1])
+        usage_error(line, "--preload needs NAME=FILE, not \"%s\"", text);
+    return (Bytes){(const uint8_t *)text, (size_t)(equals - text)};
+}
+
 static _Noreturn void exit_with_help(const Command *command) {
     print_command_help(command);
     exit(finish_output(STATUS_OK));
 }
 
-static void apply_shared(CommandLine *line, int id, const char *value) {
+static void apply_shared(CommandLine *line, const Option *option, const char *value) {
+    int id = option->id;
     EngineConfig *engine = &line->engine;
     Error error;
     switch (id) {
@@ -160,7 +189,13 @@ static void apply_shared(CommandLine *line, int id, const char *value) {
             usage_error(line, "%s", error.message);
         break;
     case OPTION_DIALECT: line->dialect = value; break;
-    case OPTION_OPTIMIZE: engine->code.opt_level = (unsigned)(value[0] - '0'); break;
+    case OPTION_OPTIMIZE:
+        engine->code.opt_level = (unsigned)(value[0] - '0');
+        line->has_opt_level = true;
+        break;
+    case OPTION_WASMTIME_GROUP: translate_wasmtime_settings(line, option->letter, value); break;
+    case OPTION_WASMTIME_OPTIMIZE: translate_wasmtime_settings(line, 'O', value); break;
+    case OPTION_WASMTIME_FILE: translate_wasmtime_file(line, value); break;
     case OPTION_BOUNDS: engine->code.explicit_bounds = strcmp(value, "explicit") == 0; break;
     case OPTION_CPU: engine->code.cpu = value; break;
     case OPTION_DETERMINISTIC: engine->code.deterministic = true; break;
@@ -186,6 +221,8 @@ static const Option *find_option(const CommandLine *line, Bytes spelling) {
             return option;
     if (bytes_are(spelling, "-h"))
         exit_with_help(line->command);
+    if (line->origin)
+        usage_error(line, "this command has no option %.*s", BYTES_FORMAT(spelling));
     usage_error(line, "unknown option \"%s\"", (const char *)spelling.data);
 }
 
@@ -203,15 +240,34 @@ static const Option *read_option(CommandLine *line, const char *argument, const 
     *value = attached ? attached : *line->rest++;
     if (!*value)
         usage_error(line, "%.*s needs a value: %s", BYTES_FORMAT(spelling), option->value);
+    if (option->id == OPTION_OPTIMIZE && (line->command->shares & SHARES_WASMTIME) &&
+        islower((uint8_t)**value) && strlen(*value) > 1)
+        return find_option(line, bytes_of("--optimize"));
     if (option_has_choices(option) && choice_index(option->value, *value) < 0)
         usage_error(line, "%.*s takes %s, not \"%s\"", BYTES_FORMAT(spelling), option->value,
                     *value);
     return option;
 }
 
+// NULL after the last.
+static const char *next_word(CommandLine *line) {
+    while (line->translated_read < line->translated.count) {
+        TranslatedOption next = line->translated.items[line->translated_read++];
+        line->origin = next.origin;
+        if (*next.option)
+            return next.option;
+    }
+    line->origin = NULL;
+    return *line->rest ? *line->rest++ : NULL;
+}
+
+void command_line_free(CommandLine *line) {
+    VECTOR_FREE(&line->translated);
+    arena_free(&line->arena);
+}
+
 int next_argument(CommandLine *line, const char **value) {
-    while (*line->rest) {
-        const char *argument = *line->rest++;
+    for (const char *argument = NULL; (argument = next_word(line));) {
         if (line->options_ended || argument[0] != '-' || !argument[1]) {
             *value = argument;
             return ARGUMENT_OPERAND;
@@ -223,7 +279,7 @@ int next_argument(CommandLine *line, const char **value) {
         const Option *option = read_option(line, argument, value);
         if (option->id >= FIRST_OPTION_ID)
             return option->id;
-        apply_shared(line, option->id, *value);
+        apply_shared(line, option, *value);
     }
     *value = NULL;
     return ARGUMENT_END;

@@ -33,6 +33,7 @@ enum {
     SHARES_CODE = 1 << 2,     // -O, --bounds, --cpu, --jobs, --timings and the like
     SHARES_JIT = 1 << 3,      // --tier, --no-cache
     SHARES_ALL = (1 << 4) - 1,
+    SHARES_WASMTIME = 1 << 4, // -W, -S, -C, -O, -D and --config; only for a command that asks
 };
 
 typedef struct CommandLine CommandLine;
@@ -48,14 +49,25 @@ typedef struct {
     int (*run)(CommandLine *line); // returns the exit status
 } Command;
 
+// An option of ingot's own that stands for one of Wasmtime's settings.
+typedef struct {
+    const char *option; // with its value; "" for none
+    const char *origin; // such as "-W fuel=100"
+} TranslatedOption;
+
+// Call command_line_free when nothing uses the options' values any more.
 struct CommandLine {
     const Command *command;
     char **rest; // the arguments not yet read, ending with NULL
     bool options_ended;
+    VECTOR(TranslatedOption) translated;
+    size_t translated_read; // those that are not read yet come before `rest`
+    const char *origin;     // of the latest option, if it was translated
+    Arena arena;
     // Set by the shared options that have been read so far:
     EngineConfig engine;
     const char *dialect; // NULL unless given
-    bool timings;
+    bool timings, has_opt_level;
 };
 
 // Ends with NULL.
@@ -68,6 +80,8 @@ const Command *find_command(const char *name);
 // own. Exits on a bad option.
 int next_argument(CommandLine *line, const char **value);
 
+void command_line_free(CommandLine *line);
+
 // The command's own options, then the shared ones. NULL past the last.
 const Option *command_option(const Command *command, size_t index);
 bool option_has_choices(const Option *option);
@@ -79,6 +93,9 @@ uint64_t parse_count(const CommandLine *line, const char *option, const char *te
                      uint64_t max);
 uint64_t parse_size(const CommandLine *line, const char *option, const char *text);   // 64M, 2GiB
 double parse_duration(const CommandLine *line, const char *option, const char *text); // 1.5s, 20ms
+
+// The NAME of --preload's NAME=FILE.
+Bytes parse_preload(const CommandLine *line, const char *text);
 
 // Says what is wrong and where the help is, and exits with STATUS_USAGE. `line` may be NULL.
 _Noreturn void usage_error(const CommandLine *line, const char *format, ...) PRINTF_LIKE(2, 3);

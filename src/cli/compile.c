@@ -12,6 +12,7 @@
 #include "emit/artefact.h"
 #include "emit/bindings.h"
 #include "engine/programs.h"
+#include "runtime/machine/cpu.h"
 #include "support/file.h"
 
 enum {
@@ -19,11 +20,14 @@ enum {
     OPTION_EMIT,
     OPTION_TARGET,
     OPTION_REMARKS,
+    OPTION_REMARKS_FOR,
     OPTION_COUNT_FUEL,
     OPTION_PREFIX,
     OPTION_HEADER,
     OPTION_LINKER,
-    OPTION_STATIC,
+    OPTION_STATIC, // from here on, they are only for an executable
+    OPTION_PRELOAD,
+    OPTION_INHERIT_ENV,
     OPTION_GRANT, // plus an AotGrantKind
 };
 
@@ -39,6 +43,8 @@ static const Option options[] = {
     {OPTION_TARGET, 0, "target", "TRIPLE", "Compile for x86_64-linux-gnu or aarch64-linux-gnu"},
     {OPTION_REMARKS, 0, "remarks", NULL,
      "Print whether each loop was versioned and vectorised, and if not why"},
+    {OPTION_REMARKS_FOR, 0, "remarks-for", "PATTERN",
+     "Print remarks only on the functions whose name or index matches, such as 'blur*'"},
     {OPTION_COUNT_FUEL, 0, "count-fuel", NULL, "Make the code count fuel, for a limit set later"},
     {OPTION_PREFIX, 0, "prefix", "NAME",
      "Start the C names of an object or library with NAME (default: the output's name)"},
@@ -52,6 +58,12 @@ static const Option options[] = {
      "Grant an executable a directory for reading only"},
     {OPTION_GRANT + AOT_VARIABLE, 0, "env", "NAME[=VALUE]",
      "Give an executable a variable: VALUE, or else the value that it is started with"},
+    {OPTION_INHERIT_ENV, 0, "inherit-env", NULL,
+     "Make an executable pass on all the variables that it is started with"},
+    {OPTION_PRELOAD, 0, "preload", "NAME=FILE",
+     "Put FILE into an executable, whose later modules import from it as NAME"},
+    {OPTION_UNKNOWN_IMPORTS, 0, "unknown-imports", UNKNOWN_IMPORTS_NAMES,
+     "What an executable does about imports that nothing supplies, as for \"ingot run\""},
     {OPTION_MAX_MEMORY, 0, "max-memory", "SIZE", "Limit each linear memory of an executable"},
     {OPTION_MAX_STACK, 0, "max-stack", "SIZE", "Limit an executable's call stacks"},
     {OPTION_MAX_HEAP, 0, "max-heap", "SIZE", "Limit an executable's garbage-collected heap"},
@@ -64,6 +76,10 @@ typedef struct {
     const char *input, *output, *header, *emit;
     ArtefactRequest request;
     VECTOR(AotGrant) grants;
+    VECTOR(const char *) remark_patterns;
+    VECTOR(ArtefactInput) inputs; // the preloads, then the main module
+    VECTOR(Source) sources;       // likewise
+    Compiler compilers[MOST_VERSIONS];
     ProcessConfig limits;
     const char *executable_option, *library_option; // the last one given that needs such an output
     char default_prefix[LONGEST_PREFIX + 1], default_header[PATH_MAX];
@@ -76,9 +92,20 @@ static const char *option_name(int id) {
     return option->name;
 }
 
+static bool add_input(Job *job, Bytes name, const char *path) {
+    return VECTOR_PUSH(&job->inputs, (ArtefactInput){.name = name}) &&
+           VECTOR_PUSH(&job->sources, (Source){.name = path});
+}
+
+static bool add_preload(Job *job, const CommandLine *line, const char *value) {
+    Bytes name = parse_preload(line, value);
+    return add_input(job, name, value + name.size + 1);
+}
+
 // False when out of memory.
 static bool read_option(Job *job, CommandLine *line, int id, const char *value) {
-    if (read_limit(line, id, value, &job->limits) || id >= OPTION_STATIC)
+    if ((read_limit(line, id, value, &job->limits) && id != OPTION_UNKNOWN_IMPORTS) ||
+        id >= OPTION_STATIC)
         job->executable_option = option_name(id);
     if (id == OPTION_PREFIX || id == OPTION_HEADER)
         job->library_option = option_name(id);
@@ -92,6 +119,11 @@ static bool read_option(Job *job, CommandLine *line, int id, const char *value) 
     case OPTION_EMIT: job->emit = value; break;
     case OPTION_TARGET: line->engine.code.target = value; break;
     case OPTION_REMARKS: job->request.wants_remarks = true; break;
+    case OPTION_REMARKS_FOR:
+        job->request.wants_remarks = true;
+        return VECTOR_PUSH(&job->remark_patterns, value);
+    case OPTION_PRELOAD: return add_preload(job, line, value);
+    case OPTION_INHERIT_ENV: job->request.native.executable.inherits_environment = true; break;
     case OPTION_COUNT_FUEL: line->engine.code.counts_fuel = true; break;
     case OPTION_PREFIX: job->request.native.prefix = value; break;
     case OPTION_HEADER: job->header = value; break;
@@ -194,9 +226,28 @@ static bool are_same_file(const char *a, const char *b) {
            first.st_ino == second.st_ino;
 }
 
-static void complete_job(Job *job, const CommandLine *line) {
-    if (!job->input)
-        usage_error(line, "name a module to compile");
+static void check_files_differ(const Job *job, const CommandLine *line) {
+    bool overlap = are_same_file(job->output, job->header);
+    for (size_t i = 0; i < job->sources.count; i++)
+        overlap |= are_same_file(job->sources.items[i].name, job->output) ||
+                   are_same_file(job->sources.items[i].name, job->header);
+    if (overlap)
+        usage_error(line, "the module, the output and its header must be different files");
+}
+
+static void describe_executable(Job *job) {
+    const ProcessConfig *limits = &job->limits;
+    AotExecutable *executable = &job->request.native.executable;
+    executable->command = (AotCommand){
+        .grants = job->grants.items,
+        .grant_count = job->grants.count,
+        .limits = {limits->store.max_memory, limits->store.max_stack, limits->store.max_heap},
+        .fuel = limits->limits_fuel ? limits->fuel : UINT64_MAX,
+        .timeout = limits->timeout};
+    executable->unknown_imports = limits->unknown_imports;
+}
+
+static void complete_job(Job *job, CommandLine *line) {
     if (!job->output && !job->request.wants_remarks)
         usage_error(line, "name the output with -o");
     ArtefactKind kind = job->request.kind = choose_kind(job, line);
@@ -204,19 +255,23 @@ static void complete_job(Job *job, const CommandLine *line) {
         usage_error(line, "--%s is only for an executable", job->executable_option);
     if (job->library_option && !artefact_has_header(kind))
         usage_error(line, "--%s is only for an object or a shared library", job->library_option);
+    if (job->limits.unknown_imports && artefact_has_header(kind))
+        usage_error(line, "--unknown-imports is not for an object or a shared library, whose host "
+                          "supplies the imports");
     if (artefact_has_header(kind))
         choose_c_names(job, line);
-    if (are_same_file(job->input, job->output) || are_same_file(job->input, job->header) ||
-        are_same_file(job->output, job->header))
-        usage_error(line, "the module, the output and its header must be different files");
+    check_files_differ(job, line);
     check_grants(job, line);
-    StoreConfig store = job->limits.store;
-    job->request.native.command =
-        (AotCommand){.grants = job->grants.items,
-                     .grant_count = job->grants.count,
-                     .limits = {store.max_memory, store.max_stack, store.max_heap},
-                     .fuel = job->limits.limits_fuel ? job->limits.fuel : UINT64_MAX,
-                     .timeout = job->limits.timeout};
+    describe_executable(job);
+    // Only a native file is something that a debugger can open.
+    line->engine.code.describes_source = artefact_has_header(kind) || kind == ARTEFACT_EXECUTABLE;
+    line->engine.code.aligns_memory =
+        kind == ARTEFACT_EXECUTABLE && line->engine.code.opt_level == 0;
+    job->request.native.executable.aligns_memory = line->engine.code.aligns_memory;
+    job->request.inputs = job->inputs.items;
+    job->request.input_count = job->inputs.count;
+    job->request.remark_patterns = job->remark_patterns.items;
+    job->request.remark_pattern_count = job->remark_patterns.count;
 }
 
 static bool write_output(const Job *job, const Artefact *output, Error *error) {
@@ -242,25 +297,72 @@ static bool load(Source *source, Error *error) {
     return ok;
 }
 
-static int run_job(const Job *job, const CommandLine *line, const Compiler *compiler) {
+// One for each processor in the list of --cpu.
+static bool open_compilers(Job *job, CommandLine *line) {
+    ArtefactRequest *request = &job->request;
+    const char *list = line->engine.code.cpu;
+    char *rest = list ? arena_copy(&line->arena, list, strlen(list)) : NULL;
+    if (list && !rest) {
+        report("out of memory");
+        return false;
+    }
+    do {
+        line->engine.code.cpu = strsep(&rest, ",");
+        if (rest && (request->kind == ARTEFACT_LLVM || request->kind == ARTEFACT_ASSEMBLY))
+            usage_error(line, "a listing is for one processor");
+        if (request->engine_count == MOST_VERSIONS)
+            usage_error(line, "--cpu takes at most %d processors", MOST_VERSIONS);
+        Compiler *compiler = &job->compilers[request->engine_count];
+        if (!compiler_open(compiler, line))
+            return false;
+        request->engines[request->engine_count++] = compiler->engine;
+    } while (rest);
+    return true;
+}
+
+static void note_portability(const Job *job, const CommandLine *line) {
+    if (job->request.kind == ARTEFACT_EXECUTABLE && !line->engine.code.cpu &&
+        !line->engine.code.target)
+        report("note: the executable needs a processor like this one; for others, pass --cpu=%s",
+               HOST_ARCHITECTURE == ARCHITECTURE_X86_64 ? "x86-64-v2,x86-64-v3,x86-64-v4"
+                                                        : "generic");
+}
+
+static int run_job(Job *job, const CommandLine *line) {
     Error error;
-    Source source = input_source(line, job->input);
+    for (size_t i = 0; i < job->sources.count; i++) {
+        Source *source = &job->sources.items[i];
+        *source = input_source(line, source->name);
+        if (!load(source, &error))
+            return input_report(source, &error);
+        job->inputs.items[i].binary = buffer_bytes(&source->binary);
+    }
     Artefact output = {0};
     int status = STATUS_OK;
-    if (!load(&source, &error) ||
-        !artefact_make(compiler->engine, buffer_bytes(&source.binary), &job->request, &output,
-                       &error) ||
-        !write_output(job, &output, &error))
-        status = input_report(&source, &error);
+    if (!artefact_make(&job->request, &output, &error) || !write_output(job, &output, &error))
+        status = input_report(&job->sources.items[output.failed_input], &error);
     else if (job->output && output_descriptor(job->output) == STDOUT_FILENO)
         report_buffer(&output.remarks);
     else
         status = print_buffer(&output.remarks);
-    if (status == STATUS_OK)
-        compiler_print_timings(compiler);
+    report_buffer(&output.explanation);
+    if (status == STATUS_OK) {
+        note_portability(job, line);
+        compiler_print_timings(&job->compilers[0]);
+    }
     artefact_free(&output);
-    source_free(&source);
     return status;
+}
+
+static void job_free(Job *job) {
+    for (size_t i = 0; i < MOST_VERSIONS; i++)
+        compiler_close(&job->compilers[i]);
+    for (size_t i = 0; i < job->sources.count; i++)
+        source_free(&job->sources.items[i]);
+    VECTOR_FREE(&job->sources);
+    VECTOR_FREE(&job->inputs);
+    VECTOR_FREE(&job->remark_patterns);
+    VECTOR_FREE(&job->grants);
 }
 
 static int run_compile(CommandLine *line) {
@@ -269,15 +371,16 @@ static int run_compile(CommandLine *line) {
     bool has_memory = true;
     for (int id = 0; (id = next_argument(line, &value)) != ARGUMENT_END;)
         has_memory &= read_option(&job, line, id, value);
-    complete_job(&job, line);
-    Compiler compiler = {0};
+    if (!job.input)
+        usage_error(line, "name a module to compile");
     int status = STATUS_FAILED;
-    if (!has_memory)
+    if (has_memory && add_input(&job, (Bytes){0}, job.input)) {
+        complete_job(&job, line);
+        status = open_compilers(&job, line) ? run_job(&job, line) : STATUS_FAILED;
+    } else {
         report("out of memory");
-    else if (compiler_open(&compiler, line))
-        status = run_job(&job, line, &compiler);
-    compiler_close(&compiler);
-    VECTOR_FREE(&job.grants);
+    }
+    job_free(&job);
     return status;
 }
 
@@ -290,8 +393,9 @@ const Command compile_command = {
                    "each with a C header, .ll for LLVM IR, .s for assembly, and none for a "
                    "standalone executable.\n"
                    "The code uses all that this processor has, unless --cpu or --target names "
-                   "another.",
+                   "another. With several names in --cpu, separated by commas, the output has a "
+                   "version for each and picks the best when it starts.",
     .options = options,
-    .shares = SHARES_FEATURES | SHARES_DIALECT | SHARES_CODE,
+    .shares = SHARES_FEATURES | SHARES_DIALECT | SHARES_CODE | SHARES_WASMTIME,
     .run = run_compile,
 };

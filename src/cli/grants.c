@@ -4,6 +4,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "process/process.h"
+
 static bool add_listener(const CommandLine *line, Wasi *wasi, const char *address, Error *error) {
     char host[NI_MAXHOST] = "";
     const char *colon = strrchr(address, ':');
@@ -31,9 +33,18 @@ static bool add_listener(const CommandLine *line, Wasi *wasi, const char *addres
     return listens && wasi_add_socket(wasi, fd, error);
 }
 
+// A variable that --env sets keeps that value, wherever the option stands.
+static bool add_environment(Wasi *wasi, const Grant *grants, size_t count, Error *error) {
+    for (size_t i = 0; i < count; i++)
+        if (grants[i].kind == GRANT_ENVIRONMENT)
+            return inherit_environment(wasi, error);
+    return true;
+}
+
 static bool apply(const CommandLine *line, Wasi *wasi, Grant grant, Error *error) {
     switch (grant.kind) {
     case GRANT_VARIABLE: return wasi_add_variable(wasi, grant.value, error);
+    case GRANT_ENVIRONMENT: return true;
     case GRANT_LISTENER: return add_listener(line, wasi, grant.value, error);
     case GRANT_SOCKET:
         return wasi_add_socket(wasi, (int)parse_count(line, "--socket", grant.value, 3, INT32_MAX),
@@ -50,6 +61,7 @@ Wasi *grant_all(const CommandLine *line, const Grant *grants, size_t count,
              : fail_no_memory(error);
     for (; ok && *arguments; arguments++)
         ok = wasi_add_argument(wasi, *arguments, error);
+    ok = ok && add_environment(wasi, grants, count, error);
     // Sockets come after the directories.
     for (int is_socket = 0; is_socket <= 1; is_socket++)
         for (size_t i = 0; ok && i < count; i++)

@@ -1,6 +1,7 @@
 // ingot inspect: what a module imports, exports and holds.
 #include "cli/input.h"
 #include "cli/report.h"
+#include "code/demangle.h"
 #include "frontend/binary/decode.h"
 #include "frontend/valid/validate.h"
 #include "support/escape.h"
@@ -39,6 +40,13 @@ static void write_name(Inspector *inspector, const char *key, Bytes name) {
     if (inspector->is_json)
         buffer_printf(&inspector->out, "\"%s\": ", key);
     buffer_quoted(&inspector->out, name);
+    Buffer readable = {0};
+    if (strcmp(key, "name") == 0 && buffer_demangled(&readable, name)) {
+        buffer_text(&inspector->out, inspector->is_json ? ", \"demangled\": \"" : " (");
+        buffer_escaped(&inspector->out, buffer_bytes(&readable));
+        buffer_byte(&inspector->out, inspector->is_json ? '"' : ')');
+    }
+    buffer_free(&readable);
     buffer_text(&inspector->out, inspector->is_json ? ", " : " ");
 }
 

@@ -11,6 +11,9 @@ bool read_limit(CommandLine *line, int id, const char *value, ProcessConfig *con
         config->fuel = parse_count(line, "--fuel", value, 0, INT64_MAX);
         config->limits_fuel = line->engine.code.counts_fuel = true;
         break;
+    case OPTION_UNKNOWN_IMPORTS:
+        config->unknown_imports = (UnknownImports)choice_index(UNKNOWN_IMPORTS_NAMES, value);
+        break;
     default: return false;
     }
     return true;

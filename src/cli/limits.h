@@ -1,4 +1,4 @@
-// The options that limit what a guest may use.
+// The options that limit what a guest may use and import.
 #ifndef INGOT_CLI_LIMITS_H
 #define INGOT_CLI_LIMITS_H
 
@@ -12,6 +12,7 @@ enum {
     OPTION_MAX_HEAP,
     OPTION_TIMEOUT,
     OPTION_FUEL,
+    OPTION_UNKNOWN_IMPORTS,
     LIMIT_OPTIONS_END,
 };
 

@@ -52,7 +52,9 @@ static int dispatch(char **arguments) {
     }
     if (!line.command)
         usage_error(NULL, "\"%s\" is neither a command nor a file", first);
-    return line.command->run(&line);
+    int status = line.command->run(&line);
+    command_line_free(&line);
+    return status;
 }
 
 int main(int argc, char **argv) {

@@ -6,8 +6,10 @@
 #include <unistd.h>
 
 #include "cli/symbol_file.h"
+#include "code/demangle.h"
 #include "runtime/program.h"
 #include "support/elf.h"
+#include "support/escape.h"
 
 // GDB's interface for generated code. It finds these two symbols by name, sets a breakpoint in the
 // function, and reads the list each time that it stops there.
@@ -84,29 +86,35 @@ static void remove_from_gdb(const void *text) {
     free(entry);
 }
 
-static void add_to_perf_map(FILE *map, const ElfObject *object, const void *text) {
-    for (size_t i = 0; i < object->symbol_count; i++) {
-        const Elf64_Sym *symbol = &object->symbols[i];
-        if (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_size > 0)
-            fprintf(map, "%jx %jx %s\n", (uintmax_t)((uintptr_t)text + symbol->st_value),
-                    (uintmax_t)symbol->st_size, elf_symbol_name(object, symbol));
-    }
-    fflush(map);
+// The text after `field` in a small file of /proc, up to the end of its line; or "".
+static void read_process_field(const char *process, const char *field, char value[32]) {
+    char path[64];
+    char status[512] = "";
+    snprintf(path, sizeof path, "/proc/%s/status", process);
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    const char *found =
+        fd >= 0 && read(fd, status, sizeof status - 1) > 0 ? strstr(status, field) : NULL;
+    found = found ? found + strlen(field) : "";
+    snprintf(value, 32, "%.*s", (int)strcspn(found, "\n"), found);
+    if (fd >= 0)
+        close(fd);
 }
 
-static bool has_tracer(void) {
-    static const char field[] = "\nTracerPid:\t";
-    char status[512] = "";
-    int fd = open("/proc/self/status", O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
+// A tracer such as strace must not change how the code is compiled.
+static bool has_debugger(void) {
+    char tracer[32];
+    char name[32];
+    read_process_field("self", "\nTracerPid:\t", tracer);
+    if (!*tracer || *tracer == '0')
         return false;
-    const char *found = read(fd, status, sizeof status - 1) > 0 ? strstr(status, field) : NULL;
-    close(fd);
-    return found && found[strlen(field)] != '0';
+    read_process_field(tracer, "Name:\t", name);
+    return strstr(name, "gdb") || strstr(name, "lldb");
 }
 
 bool observers_open(Observers *observers, Error *error) {
-    observers->tells_gdb = observers->tells_gdb || has_tracer();
+    observers->tells_gdb = observers->tells_gdb || has_debugger();
+    if (observers->writes_jitdump && !jitdump_open(&observers->jitdump, error))
+        return false;
     if (!observers->writes_perf_map)
         return true;
     // perf looks only there. Anyone may have put a link under that name, so the file must be new.
@@ -117,43 +125,75 @@ bool observers_open(Observers *observers, Error *error) {
     return observers->perf_map || fail_errno(error, "cannot write %s", path);
 }
 
-static void add_object(Observers *observers, Bytes object, const void *text) {
-    ElfObject elf;
-    if (!elf_open(&elf, object))
-        return;
+static Bytes function_name(Observers *observers, const Program *program, uint32_t function) {
+    if (observers->named_program != program) {
+        free(observers->names);
+        observers->names = module_function_names(&program->module);
+        observers->named_program = program;
+    }
+    return observers->names ? observers->names[function] : (Bytes){0};
+}
+
+// As in "total.6 [baseline]". Only LLVM's code comes with an object file.
+static void write_profile_name(Buffer *out, Observers *observers, const Code *code,
+                               struct UnitEntry entry) {
+    Bytes name = function_name(observers, code->program, entry.function);
+    Buffer readable = {0};
+    buffer_demangled(&readable, name.size ? name : bytes_of("function"));
+    buffer_escaped(out, buffer_bytes(&readable));
+    buffer_free(&readable);
+    if (entry.loop)
+        buffer_printf(out, ".loop%u", entry.loop);
+    buffer_printf(out, ".%u [%s]", entry.function,
+                  code->debug_object.size ? "optimized" : "baseline");
+}
+
+static void add_to_profiles(Observers *observers, const Code *code) {
+    for (uint32_t i = 0; i < code->entry_count; i++) {
+        uint32_t end = i + 1 < code->entry_count ? code->entries[i + 1].offset : code->size;
+        Bytes text = {code_entry(code, i), end - code->entries[i].offset};
+        Buffer name = {0};
+        write_profile_name(&name, observers, code, code->entries[i]);
+        if (observers->perf_map)
+            fprintf(observers->perf_map, "%jx %zx %s\n", (uintmax_t)(uintptr_t)text.data, text.size,
+                    buffer_string(&name));
+        if (observers->writes_jitdump)
+            jitdump_add(&observers->jitdump, buffer_string(&name), text);
+        buffer_free(&name);
+    }
     if (observers->perf_map)
-        add_to_perf_map(observers->perf_map, &elf, text);
-    if (observers->tells_gdb)
-        add_to_gdb(&elf, text);
+        fflush(observers->perf_map);
 }
 
 // Code that comes without an object file has one function, and gets a file that only names it.
-static void add_bare_code(Observers *observers, const Code *code) {
-    if (observers->named_program != code->program) {
-        free(observers->names);
-        observers->names = module_function_names(&code->program->module);
-        observers->named_program = code->program;
-    }
-    uint32_t function = code->entries[0].function;
+static void describe_to_gdb(Observers *observers, const Code *code) {
     SymbolFile file;
-    symbol_file_init(&file, code, observers->names ? observers->names[function] : (Bytes){0});
-    add_object(observers, (Bytes){(const uint8_t *)&file, sizeof file}, code->text);
+    Bytes object = code->debug_object;
+    if (!object.size) {
+        symbol_file_init(&file, code,
+                         function_name(observers, code->program, code->entries[0].function));
+        object = (Bytes){(const uint8_t *)&file, sizeof file};
+    }
+    ElfObject elf;
+    if (elf_open(&elf, object))
+        add_to_gdb(&elf, code->text);
 }
 
 void observers_notify(Observers *observers, const Code *code, bool is_loaded) {
     pthread_mutex_lock(&observers_lock);
     if (!is_loaded)
         remove_from_gdb(code->text);
-    else if (code->debug_object.size)
-        add_object(observers, code->debug_object, code->text);
-    else
-        add_bare_code(observers, code);
+    if (is_loaded && observers->tells_gdb)
+        describe_to_gdb(observers, code);
+    if (is_loaded && (observers->perf_map || observers->writes_jitdump))
+        add_to_profiles(observers, code);
     pthread_mutex_unlock(&observers_lock);
 }
 
 void observers_close(Observers *observers) {
     if (observers->perf_map)
         fclose(observers->perf_map);
+    jitdump_close(&observers->jitdump);
     free(observers->names);
     *observers = (Observers){0};
 }

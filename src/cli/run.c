@@ -6,8 +6,11 @@
 #include "cli/limits.h"
 #include "cli/observers.h"
 #include "cli/report.h"
+#include "cli/wasmtime.h"
 #include "code/backtrace.h"
+#include "compile/source_info.h"
 #include "engine/programs.h"
+#include "frontend/binary/decode.h"
 #include "process/failure.h"
 #include "runtime/exec/signals.h"
 #include "support/clock.h"
@@ -16,6 +19,7 @@
 enum {
     OPTION_INVOKE = LIMIT_OPTIONS_END,
     OPTION_PRELOAD,
+    OPTION_ARGV0,
     OPTION_GC_STRESS,
     OPTION_ALLOW_PRECOMPILED,
     OPTION_PROFILE,
@@ -31,11 +35,16 @@ static const Option options[] = {
      "Grant a directory for reading only"},
     {OPTION_GRANT + GRANT_VARIABLE, 0, "env", "NAME[=VALUE]",
      "Set a variable, to VALUE or else to the host's value"},
+    {OPTION_GRANT + GRANT_ENVIRONMENT, 0, "inherit-env", NULL, "Pass on all the host's variables"},
+    {OPTION_ARGV0, 0, "argv0", "NAME", "Tell the guest that this is its name, in place of FILE"},
     {OPTION_GRANT + GRANT_LISTENER, 0, "tcplisten", "ADDRESS:PORT",
      "Pass in a socket that listens there"},
     {OPTION_GRANT + GRANT_SOCKET, 0, "socket", "FD", "Pass in a socket that ingot has inherited"},
     {OPTION_PRELOAD, 0, "preload", "NAME=FILE",
      "Instantiate FILE first, and let later modules import from it as NAME"},
+    {OPTION_UNKNOWN_IMPORTS, 0, "unknown-imports", UNKNOWN_IMPORTS_NAMES,
+     "Refuse imports that nothing supplies (the default), trap when one is called, or return "
+     "zeros"},
     {OPTION_MAX_MEMORY, 0, "max-memory", "SIZE", "Limit each linear memory, such as to 64M"},
     {OPTION_MAX_STACK, 0, "max-stack", "SIZE", "Limit the call stack of each thread"},
     {OPTION_MAX_HEAP, 0, "max-heap", "SIZE", "Limit the garbage-collected heap"},
@@ -43,9 +52,9 @@ static const Option options[] = {
     {OPTION_FUEL, 0, "fuel", "N", "Trap after N units of work, at the same point in every run"},
     {OPTION_ALLOW_PRECOMPILED, 0, "allow-precompiled", NULL,
      "Run native code from a precompiled module whose name does not end in .cwasm"},
-    {OPTION_PROFILE, 0, "profile", "perfmap",
-     "Write /tmp/perf-PID.map, so that perf names the guest's functions"},
-    {OPTION_GDB, 0, "gdb", NULL, "Register code with GDB even if it is not attached yet"},
+    {OPTION_PROFILE, 0, "profile", "FORMAT",
+     "Tell perf the names of the guest's functions (perfmap), or their code too (jitdump)"},
+    {OPTION_GDB, 0, "gdb", NULL, "Prepare the code for GDB even if it is not attached yet"},
     {OPTION_GC_STRESS, 0, "gc-stress", NULL, "Collect garbage at every allocation"},
     {0},
 };
@@ -57,7 +66,7 @@ typedef struct {
 } ModuleFile;
 
 typedef struct {
-    const char *invoked;
+    const char *invoked, *guest_name;
     bool allows_precompiled;
     VECTOR(Grant) grants;
     VECTOR(Preload) preloads;
@@ -73,11 +82,8 @@ static bool add_file(Run *run, const char *path) {
 }
 
 static bool add_preload(Run *run, const CommandLine *line, const char *value) {
-    const char *equals = strchr(value, '=');
-    if (!equals || !equals[1])
-        usage_error(line, "--preload needs NAME=FILE, not \"%s\"", value);
-    Preload preload = {.name = {(const uint8_t *)value, (size_t)(equals - value)}};
-    return VECTOR_PUSH(&run->preloads, preload) && add_file(run, equals + 1);
+    Preload preload = {.name = parse_preload(line, value)};
+    return VECTOR_PUSH(&run->preloads, preload) && add_file(run, value + preload.name.size + 1);
 }
 
 // False when out of memory.
@@ -86,13 +92,15 @@ static bool read_option(Run *run, CommandLine *line, int id, const char *value) 
         return true;
     switch (id) {
     case OPTION_INVOKE: run->invoked = value; break;
+    case OPTION_ARGV0: run->guest_name = value; break;
     case OPTION_PRELOAD: return add_preload(run, line, value);
     case OPTION_GC_STRESS: run->config.store.gc_stress = true; break;
     case OPTION_ALLOW_PRECOMPILED: run->allows_precompiled = true; break;
     case OPTION_PROFILE:
-        if (strcmp(value, "perfmap") != 0)
-            usage_error(line, "--profile takes perfmap, not \"%s\"", value);
-        run->observers.writes_perf_map = true;
+        if (choice_index("perfmap|jitdump", value) < 0)
+            usage_error(line, "--profile takes perfmap or jitdump, not \"%s\"", value);
+        run->observers.writes_perf_map |= strcmp(value, "perfmap") == 0;
+        run->observers.writes_jitdump |= strcmp(value, "jitdump") == 0;
         break;
     case OPTION_GDB: run->observers.tells_gdb = true; break;
     default: return VECTOR_PUSH(&run->grants, (Grant){(GrantKind)(id - OPTION_GRANT), value});
@@ -112,33 +120,44 @@ static bool read_options(Run *run, CommandLine *line) {
     usage_error(line, "name a module to run");
 }
 
-static Program *load_program(const Run *run, ModuleFile *file, Error *error) {
+static bool read_file(const Run *run, ModuleFile *file, Error *error) {
     const char *path = file->source.name;
     Buffer contents = {0};
     if (!file_read(path, &contents, error)) {
         buffer_free(&contents);
-        return NULL;
+        return false;
     }
     if (!is_precompiled(buffer_bytes(&contents)))
-        return input_load(&file->source, &contents, error)
-                   ? engine_compile_owned(run->compiler.engine, &file->source.binary, error)
-                   : NULL;
+        return input_load(&file->source, &contents, error);
     file->precompiled = contents;
-    if (run->allows_precompiled || path_ends_with(path, ".cwasm"))
-        return engine_load_precompiled(run->compiler.engine, buffer_bytes(&contents), error);
-    fail(error, ERROR_SYSTEM,
-         "%s is a precompiled module: native code that no sandbox holds. If you trust it, pass "
-         "--allow-precompiled or give it a name that ends in .cwasm",
-         path);
-    return NULL;
+    return run->allows_precompiled || path_ends_with(path, ".cwasm") ||
+           fail(error, ERROR_SYSTEM,
+                "%s is a precompiled module: native code that no sandbox holds. If you trust it, "
+                "pass "
+                "--allow-precompiled or give it a name that ends in .cwasm",
+                path);
 }
 
-static int load_programs(Run *run, const CommandLine *line) {
+static int read_files(Run *run, const CommandLine *line) {
     for (size_t i = 0; i < run->files.count; i++) {
         ModuleFile *file = &run->files.items[i];
         Error error;
         file->source = input_source(line, file->source.name);
-        file->program = load_program(run, file, &error);
+        if (!read_file(run, file, &error))
+            return input_report(&file->source, &error);
+    }
+    return STATUS_OK;
+}
+
+static int load_programs(Run *run) {
+    Engine *engine = run->compiler.engine;
+    for (size_t i = 0; i < run->files.count; i++) {
+        ModuleFile *file = &run->files.items[i];
+        Error error;
+        file->program =
+            file->precompiled.size
+                ? engine_load_precompiled(engine, buffer_bytes(&file->precompiled), &error)
+                : engine_compile_owned(engine, &file->source.binary, &error);
         if (!file->program)
             return input_report(&file->source, &error);
         if (i < run->preloads.count)
@@ -198,10 +217,14 @@ static void describe_backtrace(const Run *run, const Store *store, Buffer *out) 
 }
 
 static int report_failure(const Run *run, const Process *process, const Error *error) {
-    if (error->kind != ERROR_TRAP && error->kind != ERROR_EXCEPTION)
-        return input_report(source_of(run, process_failed_program(process)), error);
-    const Store *store = process_failed_store(process);
     Buffer message = {0};
+    if (error->kind != ERROR_TRAP && error->kind != ERROR_EXCEPTION) {
+        int status = input_report(source_of(run, process_failed_program(process)), error);
+        process_explain_failure(process, &message);
+        report_buffer(&message);
+        return status;
+    }
+    const Store *store = process_failed_store(process);
     buffer_text(&message, "ingot: ");
     failure_describe(&message, store, error);
     if (store)
@@ -265,6 +288,41 @@ static void observe_code(void *compiler, const Code *code, bool is_loaded) {
     observers_notify(((Compiler *)compiler)->code_data, code, is_loaded);
 }
 
+static bool has_dwarf(const ModuleFile *file) {
+    Module module = {0};
+    Error ignored;
+    bool found =
+        module_decode(&module, buffer_bytes(&file->source.binary), FEATURES_ALL, &ignored) &&
+        module_has_dwarf(&module);
+    module_free(&module);
+    return found;
+}
+
+// Only LLVM passes a module's DWARF on, and only without optimisation are variables in their
+// places.
+static void prepare_source_debugging(Run *run, CommandLine *line) {
+    EngineConfig *engine = &line->engine;
+    if (engine->tier != TIER_AUTO && engine->tier != TIER_OPTIMIZED)
+        return;
+    for (size_t i = 0; i < run->files.count; i++)
+        engine->code.describes_source |= has_dwarf(&run->files.items[i]);
+    if (!engine->code.describes_source)
+        return;
+    engine->tier = TIER_OPTIMIZED;
+    engine->use_cache = false;
+    engine->code.aligns_memory = run->config.store.aligns_memory = true;
+    if (!line->has_opt_level)
+        engine->code.opt_level = 0;
+}
+
+// Wasmtime tells the guest only the last part of the path.
+static const char *guest_name(const Run *run) {
+    const char *path = VECTOR_LAST(&run->files).source.name;
+    if (run->guest_name)
+        return run->guest_name;
+    return stands_in_for_wasmtime() ? basename(path) : path;
+}
+
 static int set_up_and_run(Run *run, CommandLine *line) {
     Error error;
     if (!read_options(run, line)) {
@@ -272,17 +330,21 @@ static int set_up_and_run(Run *run, CommandLine *line) {
         return report_error(&error);
     }
     char *none = NULL;
-    run->config.wasi =
-        grant_all(line, run->grants.items, run->grants.count, VECTOR_LAST(&run->files).source.name,
-                  run->invoked ? &none : line->rest, &error);
+    run->config.wasi = grant_all(line, run->grants.items, run->grants.count, guest_name(run),
+                                 run->invoked ? &none : line->rest, &error);
     if (!run->config.wasi || !observers_open(&run->observers, &error))
         return report_error(&error);
-    if (run->observers.tells_gdb || run->observers.writes_perf_map)
+    int status = read_files(run, line);
+    if (status != STATUS_OK)
+        return status;
+    if (observers_are_active(&run->observers))
         line->engine.on_code = observe_code;
+    if (run->observers.tells_gdb)
+        prepare_source_debugging(run, line);
     if (!compiler_open(&run->compiler, line))
         return STATUS_FAILED;
     run->compiler.code_data = &run->observers;
-    int status = load_programs(run, line);
+    status = load_programs(run);
     if (status == STATUS_OK && run->invoked)
         status = invocation_prepare(&run->invocation, &run->config.program->module, run->invoked,
                                     line->rest);
@@ -316,6 +378,6 @@ const Command run_command = {
                    "The guest gets the standard streams, the clocks and random bytes. It gets no "
                    "file, variable or socket that is not granted here.",
     .options = options,
-    .shares = SHARES_ALL,
+    .shares = SHARES_ALL | SHARES_WASMTIME,
     .run = run_module,
 };

@@ -2,7 +2,8 @@
 // address to look up in the module's own DWARF.
 #include "code/backtrace.h"
 
-#include "code/debug/lines.h"
+#include "code/demangle.h"
+#include "compile/source_info.h"
 #include "runtime/exec/code.h"
 #include "support/escape.h"
 
@@ -14,43 +15,41 @@ typedef struct {
     Bytes *names;
 } Unfolder;
 
-static Bytes custom_contents(const Module *module, const char *name) {
-    const Section *section = module_find_custom(module, name);
-    return section ? section->contents : (Bytes){0};
+bool describe_source_line(Buffer *out, const Module *module, size_t offset) {
+    LineSections sections = module_dwarf_sections(module).lines;
+    SourceLine line;
+    if (!offset || !lines_find(&sections, offset - dwarf_code_offset(module), &line) ||
+        !line.file.size)
+        return false;
+    buffer_escaped(out, line.directory);
+    buffer_text(out, line.directory.size ? "/" : "");
+    buffer_escaped(out, line.file);
+    if (line.line)
+        buffer_printf(out, ":%ju", (uintmax_t)line.line);
+    if (line.line && line.column)
+        buffer_printf(out, ":%ju", (uintmax_t)line.column);
+    return true;
 }
 
-// An address in a module's DWARF counts from the start of the code section's contents.
-static bool find_source_line(const Module *module, size_t offset, SourceLine *line) {
-    LineSections sections = {custom_contents(module, ".debug_line"),
-                             custom_contents(module, ".debug_str"),
-                             custom_contents(module, ".debug_line_str")};
-    for (size_t i = 0; i < module->sections.count; i++) {
-        const Section *code = &module->sections.items[i];
-        if (code->id == SECTION_CODE)
-            return lines_find(&sections, offset - module_offset(module, code->contents.data),
-                              line) &&
-                   line->file.size > 0;
-    }
-    return false;
+// Moves the text to the backtrace's arena.
+static const char *keep(Unfolder *unfolder, Buffer *text) {
+    const char *kept =
+        text->failed ? NULL : arena_copy(&unfolder->backtrace->arena, text->data, text->size);
+    unfolder->out_of_memory |= !kept;
+    buffer_free(text);
+    return kept;
 }
 
 static const char *describe_location(Unfolder *unfolder, const Module *module, size_t offset) {
-    SourceLine line;
-    if (!offset || !find_source_line(module, offset, &line))
-        return NULL;
     Buffer text = {0};
-    buffer_escaped(&text, line.directory);
-    buffer_text(&text, line.directory.size ? "/" : "");
-    buffer_escaped(&text, line.file);
-    if (line.line)
-        buffer_printf(&text, ":%ju", (uintmax_t)line.line);
-    if (line.line && line.column)
-        buffer_printf(&text, ":%ju", (uintmax_t)line.column);
-    const char *location =
-        text.failed ? NULL : arena_copy(&unfolder->backtrace->arena, text.data, text.size);
-    unfolder->out_of_memory |= !location;
+    return describe_source_line(&text, module, offset) ? keep(unfolder, &text) : NULL;
+}
+
+static Bytes readable_name(Unfolder *unfolder, Bytes name) {
+    Buffer text = {0};
+    const char *demangled = buffer_demangled(&text, name) ? keep(unfolder, &text) : NULL;
     buffer_free(&text);
-    return location;
+    return demangled ? bytes_of(demangled) : name;
 }
 
 static void add_frame(Unfolder *unfolder, const Program *program, uint32_t function,
@@ -67,7 +66,7 @@ static void add_frame(Unfolder *unfolder, const Program *program, uint32_t funct
         .program = program,
         .function = function,
         .offset = offset,
-        .name = unfolder->names ? unfolder->names[function] : (Bytes){0},
+        .name = unfolder->names ? readable_name(unfolder, unfolder->names[function]) : (Bytes){0},
         .location =
             repeats ? inner.location : describe_location(unfolder, &program->module, offset),
     };

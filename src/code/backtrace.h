@@ -8,11 +8,12 @@ typedef struct {
     const Program *program;
     uint32_t function;
     size_t offset;        // of the instruction in the binary; 0 if unknown
-    Bytes name;           // in the binary; empty if the function has none
+    Bytes name;           // demangled; empty if the function has none
     const char *location; // "file:line:column" from the module's DWARF, safe to print; or NULL
 } GuestFrame;
 
-// It owns the frames and their locations. The programs must outlive it.
+// It owns the frames, their locations and the names that it demangled. The programs must outlive
+// it.
 typedef struct {
     VECTOR(GuestFrame) frames; // innermost first
     bool is_cut;               // there may be more frames outside these
@@ -23,5 +24,9 @@ typedef struct {
 // afterwards, even after a failure.
 bool backtrace_capture(Backtrace *backtrace, const Store *store);
 void backtrace_free(Backtrace *backtrace);
+
+// Appends "file:line:column" for that offset in the binary, safe to print. False, with nothing
+// appended, if the module's DWARF does not say.
+bool describe_source_line(Buffer *out, const Module *module, size_t offset);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "compile/source_info.h"
 #include "compile/symbols.h"
 
 enum { MOST_RUNTIME_ARGUMENTS = 6, ASYNC_UNWIND_TABLE = 2 };
@@ -34,13 +35,26 @@ static void add_module_flag(Unit *unit, const char *name, unsigned value) {
                       LLVMValueAsMetadata(constant(unit->i32, value)));
 }
 
-// Backtraces come from DWARF line tables, in which a line is an offset in the module's binary.
+// Backtraces come from DWARF line tables, in which a line is an offset in the module's binary, or
+// else its discriminator is.
 static void create_debug_info(Unit *unit) {
-    unit->debug = LLVMCreateDIBuilderDisallowUnresolved(unit->llvm);
+    const SourceInfo *source = unit->request->source;
+    const char *producer = source ? SOURCE_LINES_PRODUCER : "ingot";
+    unit->debug = source ? LLVMCreateDIBuilder(unit->llvm)
+                         : LLVMCreateDIBuilderDisallowUnresolved(unit->llvm);
     unit->debug_file = LLVMDIBuilderCreateFile(unit->debug, "wasm", strlen("wasm"), "", 0);
-    LLVMDIBuilderCreateCompileUnit(unit->debug, LLVMDWARFSourceLanguageC, unit->debug_file, "ingot",
-                                   strlen("ingot"), true, "", 0, 0, "", 0,
-                                   LLVMDWARFEmissionLineTablesOnly, 0, false, false, "", 0, "", 0);
+    LLVMDIBuilderCreateCompileUnit(
+        unit->debug,
+        source && source->has_scoped_names ? LLVMDWARFSourceLanguageC_plus_plus
+                                           : LLVMDWARFSourceLanguageC,
+        unit->debug_file, producer, strlen(producer), true, "", 0, 0, "", 0,
+        source ? LLVMDWARFEmissionFull : LLVMDWARFEmissionLineTablesOnly, 0, false, false, "", 0,
+        "", 0);
+    if (source) {
+        unit->source_memos =
+            (LLVMMetadataRef *)calloc(source->dwarf.entries.count, sizeof(LLVMMetadataRef));
+        unit->out_of_memory |= !unit->source_memos;
+    }
     unit->debug_type =
         LLVMDIBuilderCreateSubroutineType(unit->debug, unit->debug_file, NULL, 0, LLVMDIFlagZero);
     add_module_flag(unit, "Debug Info Version", LLVMDebugMetadataVersion());
@@ -85,6 +99,8 @@ void unit_close(Unit *unit) {
     LLVMDisposeBuilder(unit->spare_builder);
     LLVMDisposeModule(unit->llvm);
     LLVMContextDispose(unit->context);
+    free((void *)unit->source_memos);
+    map_free(&unit->source_files);
     arena_free(&unit->arena);
 }
 

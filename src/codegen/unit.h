@@ -43,6 +43,8 @@ typedef struct {
     LLVMBuilderRef builder, spare_builder;
     LLVMDIBuilderRef debug;
     LLVMMetadataRef debug_file, debug_type;
+    LLVMMetadataRef *source_memos; // these two belong to debug/source.c
+    Map source_files;
     LLVMTypeRef none, i1, i8, i16, i32, i64, f32, f64, v128, ptr;
     LLVMValueRef regions[REGION_COUNT];
     unsigned region_kind, weights_kind; // the ids of !tbaa and !prof

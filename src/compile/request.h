@@ -31,6 +31,8 @@ typedef struct {
     const Module *module;
     const ContextLayout *layout;
     const Bytes *names;
+    const struct SourceInfo
+        *source; // if not NULL, the object's DWARF describes the module's source
     const UnitFunction *functions;
     size_t function_count;
     const char *prefix;

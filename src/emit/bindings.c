@@ -2,6 +2,8 @@
 // So none is a keyword, a name of the C library, or another generated name.
 #include "emit/bindings.h"
 
+#include "emit/parameter_names.h"
+
 #define HEADER_GUARD "INGOT_AOT_HEADER_"
 
 static const char runtime_header[] = {
@@ -16,6 +18,7 @@ typedef struct {
     bool defines;
     Arena arena;
     const char **import_names;
+    ParameterNames parameter_names; // for declarations only
 } Writer;
 
 static const char *const item_types[] = {[EXTERN_TABLE] = "ingot_aot_table",
@@ -98,9 +101,14 @@ static bool name_imports(Writer *writer) {
     return ok;
 }
 
-static void write_parameters(Buffer *out, const DefType *type) {
-    for (uint32_t i = 0; i < type->fields.count; i++)
-        buffer_printf(out, ", %sp%u", c_type(type->fields.items[i]), i);
+// `names` may be NULL.
+static void write_parameters(Buffer *out, const DefType *type, const ParameterNames *names,
+                             uint32_t function) {
+    for (uint32_t i = 0; i < type->fields.count; i++) {
+        Bytes name = names ? parameter_name(names, function, i) : (Bytes){0};
+        buffer_printf(out, ", %sp%u%s", c_type(type->fields.items[i]), i, name.size ? "_" : "");
+        write_identifier(out, name);
+    }
     for (uint32_t i = 0; i < type->results.count; i++)
         buffer_printf(out, ", %s*r%u", c_type(type->results.items[i]), i);
     buffer_byte(out, ')');
@@ -113,10 +121,11 @@ static bool open_body(const Writer *writer) {
 }
 
 static void write_host_function_type(Buffer *out, const char *prefix, const char *name,
-                                     const DefType *type) {
+                                     const DefType *type, const ParameterNames *names,
+                                     uint32_t function) {
     buffer_printf(out, "ingot_aot_status (*%s%s)(void *data, %s_instance *caller",
                   *name ? "import_" : "", name, prefix);
-    write_parameters(out, type);
+    write_parameters(out, type, names, function);
 }
 
 static void write_imports_structure(const Writer *writer) {
@@ -135,7 +144,8 @@ static void write_imports_structure(const Writer *writer) {
         buffer_text(out, "\n    ");
         if (import->kind == EXTERN_FUNC)
             write_host_function_type(out, writer->prefix, writer->import_names[i],
-                                     module_function_type(module, import->index));
+                                     module_function_type(module, import->index),
+                                     &writer->parameter_names, import->index);
         else
             buffer_printf(out, "%s *import_%s", item_types[import->kind], writer->import_names[i]);
         buffer_text(out, ";\n");
@@ -143,19 +153,49 @@ static void write_imports_structure(const Writer *writer) {
     buffer_printf(out, "} %s_imports;\n", writer->prefix);
 }
 
+static const Export *find_initializer(const Module *module) {
+    const Export *export = module_find_export(module, bytes_of("_initialize"));
+    if (!export || export->kind != EXTERN_FUNC)
+        return NULL;
+    const DefType *type = module_function_type(module, export->index);
+    return type->fields.count || type->results.count ? NULL : export;
+}
+
+static void write_create(const Writer *writer) {
+    Buffer *out = writer->out;
+    const char *prefix = writer->prefix;
+    const Export *initializer = find_initializer(writer->module);
+    buffer_printf(out,
+                  "\n// Makes an instance that is ready for calls%s.\n"
+                  "// `imports` may be NULL. The context owns the instance.\n"
+                  "INGOT_AOT_API ingot_aot_status %s_create(ingot_aot_context *context, "
+                  "const %s_imports *imports, %s_instance **instance)",
+                  initializer ? ": its _initialize has run" : "", prefix, prefix, prefix);
+    if (!open_body(writer))
+        return;
+    buffer_printf(
+        out, "    ingot_aot_status status = %s_instantiate(context, imports, instance);\n", prefix);
+    if (initializer)
+        buffer_printf(out,
+                      "    if (!status && (status = %s_call__initialize(*instance)))\n"
+                      "        *instance = NULL;\n",
+                      prefix);
+    buffer_text(out, "    return status;\n}\n");
+}
+
 static void write_instantiate(const Writer *writer) {
     Buffer *out = writer->out;
     const char *prefix = writer->prefix;
     buffer_printf(out,
-                  "\n// `imports` may be NULL. The context owns the instance.\n"
+                  "\n// Use %s_create unless you will call a reactor's _initialize yourself.\n"
                   "INGOT_AOT_API ingot_aot_status %s_instantiate(ingot_aot_context *context, "
                   "const %s_imports *imports, %s_instance **instance)",
-                  prefix, prefix, prefix);
+                  prefix, prefix, prefix, prefix);
     if (open_body(writer))
         buffer_printf(out,
                       "    AotInstance *made;\n"
                       "    ingot_aot_status status = "
-                      "ingot_image_instantiate(&image, context, imports, &made);\n"
+                      "ingot_image_instantiate(IMAGE, context, imports, &made);\n"
                       "    *instance = (%s_instance *)made;\n"
                       "    return status;\n}\n",
                       prefix);
@@ -190,7 +230,7 @@ static void write_maker(const Writer *writer, size_t index) {
     buffer_text(out, "    ingot_aot_value value = {.v128 = {{0}}};\n");
     if (initial)
         buffer_printf(out, "    value.%s = initial;\n", member(*initial));
-    buffer_printf(out, "    return ingot_image_make(&image, context, %zu, value, made);\n}\n",
+    buffer_printf(out, "    return ingot_image_make(IMAGE, context, %zu, value, made);\n}\n",
                   index);
 }
 
@@ -223,7 +263,8 @@ static void write_export(const Writer *writer, const Export *export) {
     buffer_printf(out, "(%s_instance *instance", writer->prefix);
     if (export->kind == EXTERN_FUNC) {
         const DefType *type = module_function_type(writer->module, export->index);
-        write_parameters(out, type);
+        write_parameters(out, type, writer->defines ? NULL : &writer->parameter_names,
+                         export->index);
         if (open_body(writer))
             write_call_body(out, type, export->index);
         return;
@@ -236,10 +277,12 @@ static void write_export(const Writer *writer, const Export *export) {
 
 static void write_interface(Buffer *out, const Module *module, const char *prefix, bool defines) {
     Writer writer = {.out = out, .module = module, .prefix = prefix, .defines = defines};
-    out->failed |= !name_imports(&writer);
+    out->failed |= !name_imports(&writer) ||
+                   (!defines && !parameter_names_open(&writer.parameter_names, module));
     if (!out->failed) {
         if (!defines)
             write_imports_structure(&writer);
+        write_create(&writer);
         write_instantiate(&writer);
         for (size_t i = 0; i < module->imports.count; i++)
             if (module->imports.items[i].kind != EXTERN_FUNC)
@@ -247,6 +290,7 @@ static void write_interface(Buffer *out, const Module *module, const char *prefi
         for (size_t i = 0; i < module->exports.count; i++)
             write_export(&writer, &module->exports.items[i]);
     }
+    parameter_names_free(&writer.parameter_names);
     arena_free(&writer.arena);
 }
 
@@ -256,7 +300,7 @@ void write_runtime_header(Buffer *out) {
 
 void write_c_header(Buffer *out, const Module *module, const char *prefix) {
     buffer_printf(out,
-                  "// Written by `ingot compile`. The module's own part starts at %s_instance.\n"
+                  "// Written by `ingot compile`. Start at %s_create, in the module's own part.\n"
                   "#ifndef " HEADER_GUARD "%s\n#define " HEADER_GUARD "%s\n\n",
                   prefix, prefix, prefix);
     write_runtime_header(out);
@@ -282,7 +326,7 @@ static void write_thunk(Buffer *out, const char *prefix, size_t index, const Def
                   "AotInstance *caller, const ingot_aot_value *args, ingot_aot_value *results) {\n"
                   "    return ((",
                   index);
-    write_host_function_type(out, prefix, "", type);
+    write_host_function_type(out, prefix, "", type, NULL, 0);
     buffer_printf(out, ")function)(data, (%s_instance *)caller", prefix);
     for (uint32_t i = 0; i < type->fields.count; i++)
         buffer_printf(out, ", args[%u].%s", i, member(type->fields.items[i]));

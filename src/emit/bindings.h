@@ -17,7 +17,7 @@ void write_c_header(Buffer *out, const Module *module, const char *prefix);
 // Whether the text holds such a header, from any release.
 bool is_generated_header(Bytes text);
 
-// These come after the header and image.h. The first defines `thunks`; the second uses `image`.
+// These come after the header and image.h. The first defines `thunks`; the second uses IMAGE.
 void write_import_thunks(Buffer *out, const Module *module, const char *prefix);
 void write_c_functions(Buffer *out, const Module *module, const char *prefix);
 

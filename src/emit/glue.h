@@ -1,17 +1,14 @@
-// What goes into a native file beside the module's code.
+// The C file that goes into a native file beside the modules' code.
 #ifndef INGOT_EMIT_GLUE_H
 #define INGOT_EMIT_GLUE_H
 
 #include "emit/native.h"
 
-#define OUTLINE_FILE "outline.wasm"
+// With the module's place in the request.
+#define OUTLINE_FILE "outline%zu.wasm"
 
-// Writes the module's outline: its binary without the parts that only a compiler needs. The
-// function bodies are empty, and the name section is the only custom section.
-void write_outline(Buffer *out, const Module *module);
-
-// The C file with the module's AotImage, and its `main` or its typed functions. It includes
-// OUTLINE_FILE.
-void write_glue(Buffer *out, const NativeRequest *request, size_t outline_size);
+// It has each module's AotImages, and a `main` or the typed functions. It includes each
+// OUTLINE_FILE, whose sizes are given.
+void write_glue(Buffer *out, const NativeRequest *request, const size_t *outline_sizes);
 
 #endif

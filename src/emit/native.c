@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "emit/glue.h"
+#include "emit/outline.h"
 #include "emit/temp_folder.h"
 #include "engine/installation.h"
 #include "support/file.h"
@@ -51,39 +52,59 @@ static bool add_runtime(TempFolder *temp, Architecture architecture, Error *erro
     return false;
 }
 
-static bool add_inputs(TempFolder *temp, const NativeRequest *request, Error *error) {
-    Buffer contents = {0};
-    write_outline(&contents, &request->program->module);
-    size_t outline_size = contents.size;
-    if (!write_generated(temp, OUTLINE_FILE, &contents, error))
-        return false;
-    contents = (Buffer){0};
-    write_glue(&contents, request, outline_size);
-    if (!write_generated(temp, "module.c", &contents, error))
-        return false;
+static Architecture architecture_of(const NativeRequest *request) {
+    return request->modules[0].versions[0].build.target.architecture;
+}
+
+static bool add_glue(TempFolder *temp, const NativeRequest *request, Error *error) {
+    size_t *sizes = ARENA_ARRAY(&temp->arena, size_t, request->module_count);
+    if (!sizes)
+        return fail_no_memory(error);
+    for (size_t i = 0; i < request->module_count; i++) {
+        char name[48];
+        snprintf(name, sizeof name, OUTLINE_FILE, i);
+        Buffer outline = {0};
+        write_outline(&outline, request, &request->modules[i]);
+        sizes[i] = outline.size;
+        if (!write_generated(temp, name, &outline, error))
+            return false;
+    }
+    Buffer glue = {0};
+    write_glue(&glue, request, sizes);
     temp_folder_add_word(temp, "module.c");
-    for (size_t i = 0; i < request->build->units.count; i++) {
+    return write_generated(temp, "module.c", &glue, error);
+}
+
+static bool add_units(TempFolder *temp, const NativeVersion *version, size_t *number,
+                      Error *error) {
+    for (size_t i = 0; i < version->build.units.count; i++) {
         char name[32];
-        snprintf(name, sizeof name, "%zu.o", i);
-        if (!temp_folder_write(temp, name, buffer_bytes(&request->build->units.items[i]), error))
+        snprintf(name, sizeof name, "%zu.o", (*number)++);
+        if (!temp_folder_write(temp, name, buffer_bytes(&version->build.units.items[i]), error))
             return false;
         temp_folder_add_word(temp, name);
     }
-    return request->kind == NATIVE_OBJECT || request->kind == NATIVE_PLUG_IN ||
-           add_runtime(temp, request->build->target.architecture, error);
+    return true;
+}
+
+static bool add_inputs(TempFolder *temp, const NativeRequest *request, Error *error) {
+    bool ok = add_glue(temp, request, error);
+    for (size_t i = 0, number = 0; i < request->module_count; i++)
+        for (size_t version = 0; ok && version < request->version_count; version++)
+            ok = add_units(temp, &request->modules[i].versions[version], &number, error);
+    return ok && (request->kind == NATIVE_OBJECT || request->kind == NATIVE_PLUG_IN ||
+                  add_runtime(temp, architecture_of(request), error));
 }
 
 static void add_linker(TempFolder *temp, const NativeRequest *request) {
     char cross[64];
-    snprintf(cross, sizeof cross, "%s-gcc",
-             architecture_triplet(request->build->target.architecture));
+    snprintf(cross, sizeof cross, "%s-gcc", architecture_triplet(architecture_of(request)));
     if (request->options.linker && strchr(request->options.linker, '/'))
         temp_folder_add_outside_path(temp, request->options.linker);
     else if (request->options.linker)
         temp_folder_add_word(temp, request->options.linker);
     else
-        temp_folder_add_word(
-            temp, request->build->target.architecture == HOST_ARCHITECTURE ? "cc" : cross);
+        temp_folder_add_word(temp, architecture_of(request) == HOST_ARCHITECTURE ? "cc" : cross);
 }
 
 static bool link_in(TempFolder *temp, const NativeRequest *request, Error *error) {
@@ -101,7 +122,7 @@ static bool link_in(TempFolder *temp, const NativeRequest *request, Error *error
         error_append(error,
                      "; this output needs a linker: install a C compiler for %s, or name one with "
                      "--linker",
-                     architecture_triplet(request->build->target.architecture));
+                     architecture_triplet(architecture_of(request)));
     return false;
 }
 

@@ -17,14 +17,31 @@ typedef enum {
 
 #define PLUG_IN_SYMBOL "ingot_plug_in"
 
+enum { UNIT_PREFIX_SIZE = LONGEST_PREFIX + 64 };
+
+// A module's code for one processor.
+typedef struct {
+    Build build;
+    char unit_prefix[UNIT_PREFIX_SIZE]; // as the build was made
+} NativeVersion;
+
+typedef struct {
+    Bytes name; // of one that is preloaded
+    Program *program;
+    NativeVersion versions[MOST_VERSIONS];
+} NativeModule;
+
 // The caller owns all that it points to.
 typedef struct {
     NativeKind kind;
-    const Program *program;
-    const Build *build;
-    const char *unit_prefix; // as the build was made
+    const NativeModule *modules; // only an executable has more than one; the main one is last
+    size_t module_count, version_count;
     NativeOptions options;
 } NativeRequest;
+
+static inline bool native_is_executable(NativeKind kind) {
+    return kind == NATIVE_EXECUTABLE || kind == NATIVE_STATIC_EXECUTABLE;
+}
 
 // Appends the file's contents.
 bool native_link(const NativeRequest *request, Buffer *out, Error *error);

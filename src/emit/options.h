@@ -4,12 +4,12 @@
 
 #include "standalone/image.h"
 
-enum { LONGEST_PREFIX = 100 };
+enum { LONGEST_PREFIX = 100, MOST_VERSIONS = 8 };
 
 typedef struct {
-    const char *prefix; // of the C names, for an object or a shared library
-    const char *linker; // NULL for the target's usual one
-    AotCommand command; // for an executable
+    const char *prefix;       // of the C names, for an object or a shared library
+    const char *linker;       // NULL for the target's usual one
+    AotExecutable executable; // but for its modules and versions
 } NativeOptions;
 
 #endif

@@ -1,6 +1,7 @@
 #include "engine/build.h"
 
 #include "compile/plan.h"
+#include "compile/source_info.h"
 #include "engine/engine_private.h"
 
 typedef struct {
@@ -9,6 +10,7 @@ typedef struct {
     Build *build;
     Plan plan;
     Bytes *names;
+    SourceInfo source;
     const Part **queue; // the largest first, so that no thread is left alone with one at the end
 
     pthread_mutex_t lock; // for what follows, and for `build`
@@ -43,6 +45,7 @@ static void compile_parts(void *data) {
         UnitRequest request = {.module = batch->request->module,
                                .layout = batch->request->layout,
                                .names = batch->names,
+                               .source = batch->source.rows.count ? &batch->source : NULL,
                                .functions = part->functions.items,
                                .function_count = part->functions.count,
                                .prefix = batch->request->prefix ? batch->request->prefix : "",
@@ -105,6 +108,10 @@ static bool prepare(Batch *batch) {
     if (!plan_module(request->module, &batch->engine->config.code, request->format != FORMAT_OBJECT,
                      &batch->plan))
         return false;
+    // Remarks find a loop by the offsets that source lines would replace.
+    if (batch->engine->config.code.describes_source && !request->wants_remarks &&
+        !source_info_open(&batch->source, request->module))
+        return false;
     size_t count = batch->plan.count;
     batch->names = module_function_names(request->module);
     batch->queue = calloc(count + 1, sizeof(const Part *));
@@ -135,6 +142,7 @@ bool build_module(Engine *engine, const BuildRequest *request, Build *build, Err
     }
     plan_free(&batch.plan);
     free(batch.names);
+    source_info_free(&batch.source);
     free((void *)batch.queue);
     return ok && !batch.failed;
 }

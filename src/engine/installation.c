@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 #include "support/bytes.h"
@@ -23,12 +24,20 @@ static bool find_own_library(char path[PATH_MAX]) {
            snprintf(path, PATH_MAX, "%s/%s", origin, basename(info.dli_fname)) < PATH_MAX;
 }
 
+// Without /proc, the path that the program was started by serves. ingot never changes its working
+// folder, so that path may be relative.
+static bool find_own_program(char path[PATH_MAX]) {
+    const char *started_by =
+        (const char *)getauxval(AT_EXECFN); // NOLINT(performance-no-int-to-ptr)
+    return realpath("/proc/self/exe", path) || (started_by && realpath(started_by, path));
+}
+
 // The folder of the program or library that holds this code, with its slash.
 static void find_own_folder(char *folder) {
     char library[PATH_MAX];
-    char *slash = realpath(find_own_library(library) ? library : "/proc/self/exe", folder)
-                      ? strrchr(folder, '/')
-                      : NULL;
+    bool is_found =
+        find_own_library(library) ? realpath(library, folder) != NULL : find_own_program(folder);
+    char *slash = is_found ? strrchr(folder, '/') : NULL;
     *(slash ? slash + 1 : folder) = '\0';
 }
 

@@ -1,5 +1,6 @@
 #include "engine/programs.h"
 
+#include "code/versions.h"
 #include "engine/cache.h"
 #include "engine/engine_private.h"
 #include "engine/tiers.h"
@@ -112,7 +113,8 @@ Program *engine_load_precompiled(Engine *engine, Bytes precompiled, Error *error
     ImageParts parts;
     Buffer binary = {0};
     Program *program = NULL;
-    if (image_split(precompiled, &parts, error) && copy_bytes(&binary, parts.source, error)) {
+    if (image_split(choose_precompiled_version(precompiled), &parts, error) &&
+        copy_bytes(&binary, parts.source, error)) {
         timings_lap(&engine->timings, PHASE_CACHE, &start);
         // Whoever compiled it chose the features that are off by default.
         Features features = engine->config.features | (parts.features & ~FEATURES_DEFAULT);

@@ -4,7 +4,7 @@
 #include "runtime/gc/gc.h"
 #include "support/escape.h"
 
-static bool has_backtrace(const Error *error) {
+bool failure_has_backtrace(const Error *error) {
     return error->kind == ERROR_TRAP || error->kind == ERROR_EXCEPTION;
 }
 
@@ -12,7 +12,7 @@ int failure_status(const Error *error) {
     // The system keeps only a status's low byte, which must not turn a failure into success.
     if (error->kind == ERROR_EXIT)
         return error->code && !(uint8_t)error->code ? EXIT_FAILURE : error->code;
-    return has_backtrace(error) ? EXIT_STATUS_TRAPPED : EXIT_FAILURE;
+    return failure_has_backtrace(error) ? EXIT_STATUS_TRAPPED : EXIT_FAILURE;
 }
 
 static void describe_exception(Buffer *out, Ref exception) {
@@ -46,34 +46,4 @@ void failure_describe_frame(Buffer *out, size_t number, Bytes name, uint32_t fun
         buffer_escaped(out, name);
     else
         buffer_printf(out, "function %u", function);
-}
-
-static void describe_frames(Buffer *out, const Store *store, const Program *program) {
-    size_t count = 0;
-    const NativeFrame *frames = store_backtrace(store, &count);
-    Bytes *names = module_function_names(&program->module);
-    for (size_t i = 0; i < count; i++) {
-        bool is_named = names && frames[i].program == program;
-        uint32_t function = frames[i].function;
-        failure_describe_frame(out, i, is_named ? names[function] : (Bytes){0}, function);
-        buffer_byte(out, '\n');
-    }
-    free(names);
-}
-
-int process_run_command(const ProcessConfig *config, Buffer *report) {
-    Error error;
-    Process *process = process_new(config);
-    if (!process)
-        fail_no_memory(&error);
-    bool succeeded =
-        process && process_instantiate(process, &error) && process_start(process, &error);
-    if (!succeeded && error.kind != ERROR_EXIT) {
-        const Store *store = process ? process_failed_store(process) : NULL;
-        failure_describe(report, store, &error);
-        if (store && has_backtrace(&error))
-            describe_frames(report, store, config->program);
-    }
-    process_free(process);
-    return succeeded ? EXIT_SUCCESS : failure_status(&error);
 }

@@ -6,6 +6,7 @@
 
 enum { EXIT_STATUS_TRAPPED = 134 };
 
+bool failure_has_backtrace(const Error *error);
 // The guest's own status, EXIT_STATUS_TRAPPED, or 1.
 int failure_status(const Error *error);
 
@@ -14,9 +15,5 @@ void failure_describe(Buffer *out, const Store *store, const Error *error);
 
 // Appends the start of a backtrace's line: the frame's number and its function's name.
 void failure_describe_frame(Buffer *out, size_t number, Bytes name, uint32_t function);
-
-// The whole life of a standalone executable: runs the command, and returns its exit status.
-// Appends to `report` what to print on standard error: nothing, or a cause and the functions.
-int process_run_command(const ProcessConfig *config, Buffer *report);
 
 #endif

@@ -3,7 +3,9 @@
 #include "process/process.h"
 
 #include <semaphore.h>
+#include <unistd.h>
 
+#include "process/glue_imports.h"
 #include "runtime/exec/trap.h"
 #include "runtime/store/imports.h"
 #include "runtime/store/memory.h"
@@ -30,6 +32,7 @@ struct Process {
     ProcessConfig config;
     Thread main;
     VECTOR(SharedMemory) memories; // complete before any guest code runs
+    Buffer explanation;            // of the main thread's failure to link
     uint64_t deadline;             // on the monotonic clock; UINT64_MAX for none
 
     pthread_mutex_t lock; // for all below
@@ -265,14 +268,23 @@ static bool define_memories(const Process *process, Linker *linker, Error *error
     return true;
 }
 
+static bool define_built_in(Process *process, Linker *linker, const Module *module, Error *error) {
+    return wasi_define(process->config.wasi, linker, module, error) &&
+           define_glue_imports(linker, module, error);
+}
+
 static Instance *link_program(Thread *thread, Linker *linker, Program *program, Error *error) {
+    Process *process = thread->process;
+    bool is_spawned = thread != &process->main;
     thread->linking = program;
-    if (!wasi_define(thread->process->config.wasi, linker, &program->module, error))
+    if (!define_built_in(process, linker, &program->module, error))
         return NULL;
-    Instance *instance = linker_instantiate(linker, program, error);
+    LenientLinker lenient = {linker, process->config.unknown_imports};
+    Instance *instance = instance_new(linker->store, program, lenient_resolver(&lenient), error);
+    if (!instance && !is_spawned && error->kind == ERROR_UNLINKABLE)
+        describe_unknown_imports(&process->explanation, &lenient, &program->module);
     // A spawned thread finds the shared memory as _initialize has left it.
-    bool is_spawned = thread != &thread->process->main;
-    if (!instance || (is_spawned && program == thread->process->config.program))
+    if (!instance || (is_spawned && program == process->config.program))
         return instance;
     const Function *initialize = find_entry(instance, "_initialize", 0);
     if (initialize && !function_call(thread->store, initialize, NULL, NULL, error))
@@ -314,6 +326,14 @@ static bool make_shared_memories(Process *process, Error *error) {
         if (!VECTOR_PUSH(&process->memories, shared))
             return fail_no_memory(error);
     }
+    return true;
+}
+
+bool inherit_environment(Wasi *wasi, Error *error) {
+    for (char **variable = environ; *variable; variable++)
+        if (**variable != '=' && strchr(*variable, '=') &&
+            !wasi_add_variable(wasi, *variable, error))
+            return false;
     return true;
 }
 
@@ -360,6 +380,7 @@ void process_free(Process *process) {
         store_free(process->failed_store);
     store_free(process->main.store);
     VECTOR_FREE(&process->memories);
+    buffer_free(&process->explanation);
     free(process);
 }
 
@@ -398,30 +419,75 @@ bool process_start(Process *process, Error *error) {
     return finish(process, fail_without_start(error), error);
 }
 
-static bool check_imports(Process *process, Linker *linker, Error *error) {
-    const Program *program = process->config.program;
+static bool check_kind(const Import *import, ExternKind kind, Error *error) {
+    return import->kind == kind ||
+           fail_at(error, ERROR_UNLINKABLE, import->offset,
+                   "incompatible import type for \"%.*s\" \"%.*s\": expected a %s but got a %s",
+                   BYTES_FORMAT(import->module), BYTES_FORMAT(import->name),
+                   extern_kind_name(import->kind), extern_kind_name(kind));
+}
+
+// Nothing is instantiated, so what a preloaded module exports is checked only by its name and kind.
+static bool check_imports(Process *process, Linker *linker, const Program *program, Error *error) {
     const Module *module = &program->module;
-    bool ok = define_spawn(process, linker, error) && wasi_define(NULL, linker, module, error);
+    LenientLinker lenient = {linker, process->config.unknown_imports};
+    ImportResolver resolver = lenient_resolver(&lenient);
+    bool ok = define_built_in(process, linker, module, error);
     for (size_t i = 0; ok && i < module->imports.count; i++) {
         const Import *import = &module->imports.items[i];
         Extern item;
-        ok = is_shared_memory(module, import) || (linker_resolve(linker, import, &item, error) &&
-                                                  check_import(program, import, item, error));
+        ok = resolver.resolve(resolver.self, module, i, &item, error) &&
+             (item.function ? check_import(program, import, item, error)
+                            : check_kind(import, item.kind, error));
     }
+    if (!ok)
+        describe_unknown_imports(&process->explanation, &lenient, module);
     return ok;
 }
 
-bool process_check_command(Program *program, TypeRegistry *registry, Error *error) {
-    if (!find_entry_export(&program->module, "_start", 0))
+static bool declare_exports(Linker *linker, Preload preload, Error *error) {
+    const Module *module = &preload.program->module;
+    for (size_t i = 0; i < module->exports.count; i++) {
+        const Export *export = &module->exports.items[i];
+        if (!linker_define(linker, preload.name, export->name, (Extern){.kind = export->kind},
+                           error))
+            return false;
+    }
+    return true;
+}
+
+static bool check_programs(Process *process, Linker *linker, Error *error) {
+    const ProcessConfig *config = &process->config;
+    const Module *module = &config->program->module;
+    bool ok = define_spawn(process, linker, error);
+    for (size_t i = 0; ok && i < module->imports.count; i++) {
+        const Import *import = &module->imports.items[i];
+        ok = !is_shared_memory(module, import) ||
+             linker_define(linker, import->module, import->name, (Extern){.kind = EXTERN_MEMORY},
+                           error);
+    }
+    for (size_t i = 0; ok && i < config->preload_count; i++) {
+        process->main.linking = config->preloads[i].program;
+        ok = check_imports(process, linker, config->preloads[i].program, error) &&
+             declare_exports(linker, config->preloads[i], error);
+    }
+    if (ok)
+        process->main.linking = config->program;
+    return ok && check_imports(process, linker, config->program, error);
+}
+
+bool process_check_command(Process *process, Error *error) {
+    if (!find_entry_export(&process->config.program->module, "_start", 0))
         return fail_without_start(error);
-    Process *process = process_new(&(ProcessConfig){.registry = registry, .program = program});
-    if (!process)
-        return fail_no_memory(error);
     Linker linker = {.store = process->main.store};
-    bool ok = check_imports(process, &linker, error);
+    bool ok = check_programs(process, &linker, error);
     linker_free(&linker);
-    process_free(process);
     return ok;
+}
+
+void process_explain_failure(const Process *process, Buffer *out) {
+    if (process->explanation.size)
+        buffer_append(out, process->explanation.data, process->explanation.size);
 }
 
 const Store *process_failed_store(const Process *process) {

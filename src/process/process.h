@@ -3,7 +3,7 @@
 #ifndef INGOT_PROCESS_PROCESS_H
 #define INGOT_PROCESS_PROCESS_H
 
-#include "runtime/store/instance.h"
+#include "process/unknown_imports.h"
 #include "runtime/store/store.h"
 #include "wasi/host/wasi.h"
 
@@ -21,12 +21,16 @@ typedef struct {
     const Preload *preloads;
     size_t preload_count;
     StoreConfig store; // the process sets `explicit_bounds` to suit its programs
+    UnknownImports unknown_imports;
     bool limits_fuel;
     uint64_t fuel;  // for each thread
     double timeout; // in seconds from process_instantiate; 0 for none
 } ProcessConfig;
 
 typedef struct Process Process;
+
+// Gives the guest all the variables of the host.
+bool inherit_environment(Wasi *wasi, Error *error);
 
 // NULL when out of memory.
 Process *process_new(const ProcessConfig *config);
@@ -42,10 +46,12 @@ bool process_call(Process *process, const Function *function, const Value *args,
 // As process_call, for the export _start.
 bool process_start(Process *process, Error *error);
 
-// Fails unless a process can supply all that the program imports, and it has a _start. The program
-// needs no code for this.
-bool process_check_command(Program *program, TypeRegistry *registry, Error *error);
+// Fails unless a process can supply all that the programs import, and the main one has a _start.
+// The programs need no code for this. Call it in place of process_instantiate.
+bool process_check_command(Process *process, Error *error);
 
+// After a failure to instantiate: appends lines on all the imports that nothing supplies, if any.
+void process_explain_failure(const Process *process, Buffer *out);
 // After a failure: the store that has its backtrace and its exception, or NULL.
 const Store *process_failed_store(const Process *process);
 // After a failure of process_instantiate: the module that it was working on.

@@ -25,6 +25,9 @@ typedef struct {
     AotThunk *const *thunks; // for each import; NULL for one that is no function
 } AotImage;
 
+// Of several versions of a module, the one that suits this processor best.
+INGOT_AOT_API const AotImage *ingot_image_choose(const AotImage *versions, size_t count);
+
 // `imports` is NULL, or the host's `data` and then a pointer for each import.
 INGOT_AOT_API ingot_aot_status ingot_image_instantiate(const AotImage *image,
                                                        ingot_aot_context *context,
@@ -55,7 +58,23 @@ typedef struct {
     double timeout; // in seconds; 0 for none
 } AotCommand;
 
+typedef struct {
+    const char *name; // under which later modules import from it
+    const AotImage *versions;
+} AotModule;
+
+// An executable always holds the runtime that it was compiled with, so this may change freely.
+typedef struct {
+    AotCommand command;
+    const AotModule *modules; // those that are preloaded, and then the main one
+    size_t module_count, version_count;
+    uint32_t inherits_environment, aligns_memory;
+    uint32_t unknown_imports; // an UnknownImports
+} AotExecutable;
+
 // The whole of a standalone executable's `main`.
+INGOT_AOT_API int ingot_image_run(const AotExecutable *executable, char **arguments);
+// The same for one version of one module.
 INGOT_AOT_API int ingot_image_main(const AotImage *image, const AotCommand *command,
                                    char **arguments);
 

@@ -20,6 +20,27 @@ uint64_t ingot_aot_memory_size(const ingot_aot_memory *memory) {
     return ((const Memory *)memory)->size;
 }
 
+uint8_t *ingot_aot_memory_range(const ingot_aot_memory *memory, uint64_t address, uint64_t size) {
+    const Memory *inner = (const Memory *)memory;
+    return range_fits(address, size, inner->size) ? inner->base + address : NULL;
+}
+
+ingot_aot_status ingot_aot_memory_read(ingot_aot_context *context, const ingot_aot_memory *memory,
+                                       uint64_t address, void *bytes, uint64_t size) {
+    const uint8_t *range = ingot_aot_memory_range(memory, address, size);
+    if (range && size)
+        memmove(bytes, range, size);
+    return context_status(context, range || fail_trap(&context->error, TRAP_MEMORY_BOUNDS));
+}
+
+ingot_aot_status ingot_aot_memory_write(ingot_aot_context *context, ingot_aot_memory *memory,
+                                        uint64_t address, const void *bytes, uint64_t size) {
+    uint8_t *range = ingot_aot_memory_range(memory, address, size);
+    if (range && size)
+        memmove(range, bytes, size);
+    return context_status(context, range || fail_trap(&context->error, TRAP_MEMORY_BOUNDS));
+}
+
 ingot_aot_status ingot_aot_memory_grow(ingot_aot_context *context, ingot_aot_memory *memory,
                                        uint64_t pages) {
     return context_status(context,

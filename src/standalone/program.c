@@ -65,3 +65,11 @@ Program *image_program(const AotImage *image, TypeRegistry *registry, void (*unl
     whole->owner = owner;
     return program;
 }
+
+const AotImage *ingot_image_choose(const AotImage *versions, size_t count) {
+    const AotImage *best = versions;
+    for (size_t i = 1; i < count; i++)
+        if (suits_host_better(versions[i].cpu_features, best->cpu_features))
+            best = &versions[i];
+    return best;
+}

@@ -132,7 +132,7 @@ class PackageTest(IngotTest):
 
     def test_fetch_content_builds_it_from_a_git_url(self):
         origin, git = self.dir / "origin", tool("git")
-        for folder in "cmake", "fuzz", "include", "src":
+        for folder in "bench", "cmake", "fuzz", "include", "src":
             shutil.copytree(ROOT / folder, origin / folder)
         for name in "CMakeLists.txt", "LICENSE":
             shutil.copy(ROOT / name, origin)

@@ -90,7 +90,74 @@ class BacktraceTest(IngotTest):
         self.assertIn("0: \\u001b[2J", self.frames("m.wat")[0])
 
 
+MANGLED = """(memory 1)
+(func $_ZN8geometry6lengthERKNS_5PointE (param i32) (result i32)
+  (loop (br_if 0 (i32.load (local.get 0))))
+  (i32.const 0))
+(func $_ZN4core9panicking5panic17h0123456789abcdefE (result i32)
+  (call $_ZN8geometry6lengthERKNS_5PointE (i32.const -1)))
+(func $_RNvCs1234_7mycrate4main (export "_start") (export "_Z3runv")
+  (drop (call $_ZN4core9panicking5panic17h0123456789abcdefE)))"""
+DEMANGLED = ["geometry::length(geometry::Point const&)", "core::panicking::panic", "mycrate::main"]
+
+
+class DemanglingTest(IngotTest):
+    def setUp(self):
+        super().setUp()
+        self.write("m.wat", MANGLED)
+
+    def test_backtraces(self):
+        errors = self.ingot("run", "m.wat", status=134).stderr
+        self.assertEqual(re.findall(r"\d: (.*) \(m.wat", errors), DEMANGLED)
+
+    def test_an_executables_backtrace_has_the_inlined_frames(self):
+        self.ingot("compile", "m.wat", "-o", "m")
+        symbols = self.execute("nm", "m").stdout
+        self.assertEqual(("mycrate" in symbols, "geometry" in symbols), (True, False))
+        errors = self.execute("./m", status=134).stderr
+        self.assertEqual(re.findall(r"\d: (.*)", errors), DEMANGLED)
+
+    def test_remarks_and_inspect(self):
+        self.assertIn(f"${DEMANGLED[0]}, loop", self.ingot("compile", "--remarks", "m.wat").stdout)
+        self.assertIn('"_Z3runv" (run()) ', self.ingot("inspect", "m.wat").stdout)
+        self.assertIn('"demangled": "run()"', self.ingot("inspect", "--json", "m.wat").stdout)
+
+    def test_a_name_that_would_expand_for_ever_stays_as_it_is(self):
+        digits = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+        name = "_Z1f1AIiiE" + "".join(f"S_IS{digit}_S{digit}_E" for digit in digits)
+        self.write("m.wat", f'(func ${name} (export "_start") unreachable)')
+        self.assertIn(f"0: {name} ", self.ingot("run", "m.wat", status=134).stderr)
+
+
 class ObserverTest(IngotTest):
+    def test_perf_annotates_the_code_of_each_tier(self):
+        text = """(func $_Z4spinj (export "f") (param i32) (result i32) (local i32)
+          (loop (local.set 1 (i32.add (i32.mul (local.get 1) (i32.const 12345)) (local.get 0)))
+            (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1)))))
+          (local.get 1))"""
+        self.write("m.wat", text)
+        perf = [tool("perf"), "--buildid-dir", self.dir / "ids"]
+        for tier in "baseline", "optimized":
+            run = [INGOT, "run", "--profile=jitdump", f"--tier={tier}", "--invoke=f", "m.wat"]
+            record = [
+                *perf,
+                "record",
+                "-e",
+                "cpu-clock:u",
+                "-k",
+                "mono",
+                "-N",
+                "--no-bpf-event",
+                "-o",
+                "perf.data",
+            ]
+            if self.execute(*record, *run, "100000000", status=None).returncode:
+                self.skipTest("this system does not let perf record")
+            self.execute(*perf, "inject", "--jit", "-i", "perf.data", "-o", "jit.data")
+            name = f"spin(unsigned int).0 [{tier}]"
+            listing = self.execute(*perf, "annotate", "--stdio", "-i", "jit.data", "-s", name)
+            self.assertRegex(listing.stdout, r"0x3039|#12345")
+
     def test_the_perf_map_has_each_functions_range(self):
         command = [INGOT, "run", "--profile=perfmap", "--tier=baseline", "--invoke=f"]
         module = self.write("m.wat", NESTED.replace("div_u", "add"))
@@ -98,8 +165,9 @@ class ObserverTest(IngotTest):
             self.assertEqual(run.communicate()[0], b"1\n")
         path = Path(f"/tmp/perf-{run.pid}.map")
         self.addCleanup(path.unlink)
-        rows = [line.split() for line in path.read_text().splitlines()]
-        self.assertEqual(sorted(row[2] for row in rows), ["inner.1", "middle.2", "outer.3"])
+        rows = [line.split(" ", 2) for line in path.read_text().splitlines()]
+        names = [f"{name} [baseline]" for name in ("inner.1", "middle.2", "outer.3")]
+        self.assertEqual(sorted(row[2] for row in rows), names)
         ranges = sorted((int(start, 16), int(start, 16) + int(size, 16)) for start, size, _ in rows)
         edges = [edge for pair in ranges for edge in pair]
         self.assertEqual(edges, sorted(edges))

@@ -47,7 +47,7 @@ class RunTest(IngotTest):
             ("--timeout=soon", 2, "500ms"),
             ("--max-memory=-1", 2, "64M"),
             ("--tcplisten=80", 2, "127.0.0.1:8080"),
-            ("--profile=jitdump", 2, "perfmap"),
+            ("--profile=vtune", 2, "perfmap"),
         ]:
             self.assertIn(message, self.ingot("run", option, "exit.wat", status=status).stderr)
 

@@ -113,7 +113,7 @@ class ObjectTest(NativeTest):
     def test_an_object_for_another_runtime_is_refused(self):
         self.compile("(module)", "old.so")
         symbols = self.execute("nm", "old.so").stdout
-        image = int(re.search(r"(\w+) \w image\n", symbols)[1], 16)
+        image = int(re.search(r"(\w+) \w images0\n", symbols)[1], 16)
         sections = self.execute("objdump", "-h", "old.so").stdout
         address, offset = re.search(r"\.data\.rel\.ro +\w+ +(\w+) +\w+ +(\w+)", sections).groups()
         contents = bytearray((self.dir / "old.so").read_bytes())

@@ -1,4 +1,5 @@
 // The walk over a function's body, and what all families of instructions share.
+#include "codegen/debug/source.h"
 #include "codegen/translate/translator.h"
 
 LLVMValueRef new_slot(Translator *t, LLVMTypeRef type) {
@@ -38,9 +39,11 @@ void continue_in(Translator *t, LLVMBasicBlockRef block) {
 }
 
 void mark_location(Translator *t) {
+    uint32_t offset = t->instruction.offset;
     LLVMSetCurrentDebugLocation2(
-        t->unit->builder, LLVMDIBuilderCreateDebugLocation(t->unit->context, t->instruction.offset,
-                                                           0, t->scope, NULL));
+        t->unit->builder,
+        t->source ? source_location(t->source, offset, false)
+                  : LLVMDIBuilderCreateDebugLocation(t->unit->context, offset, 0, t->scope, NULL));
 }
 
 static void emit_trap(Translator *t, Trap cause, LLVMValueRef element) {
@@ -131,11 +134,14 @@ static void translate_instruction(Translator *t) {
         skip_unreachable(t);
         return;
     }
+    if (t->source)
+        begin_source_instruction(t);
     if (t->unit->options->counts_fuel)
         count_fuel(t);
     (void)(translate_variable(t) || translate_numeric(t) || translate_memory(t) ||
            translate_control(t) || translate_call(t) || translate_table(t) ||
            translate_reference(t) || translate_object(t));
+    follow_source_variables(t);
 }
 
 static bool read_locals(Translator *t) {
@@ -173,6 +179,7 @@ static bool translate_body(Translator *t) {
         find_loops_around_entry(t);
     else
         receive_arguments(t);
+    declare_source_variables(t);
     while (t->frames.count) {
         if (!make_room(t))
             return false;
@@ -203,13 +210,16 @@ bool translate_function(Unit *unit, const UnitFunction *which) {
     t.context = LLVMGetParam(t.function, 0);
     LLVMSetValueName2(t.context, "context", strlen("context"));
     t.scope = unit_define(unit, t.function, which);
-    bool ok = translate_body(&t);
+    if (unit->request->source && !unit->out_of_memory)
+        t.source = source_function_new(unit, which->index, t.function, t.scope);
+    bool ok = (t.source || !unit->request->source) && translate_body(&t);
     LLVMDisposeBuilder(t.prologue);
     VECTOR_FREE(&t.locals);
     VECTOR_FREE(&t.operands);
     VECTOR_FREE(&t.frames);
     VECTOR_FREE(&t.saved);
     VECTOR_FREE(&t.conditions);
+    VECTOR_FREE(&t.declared_globals);
     VECTOR_FREE(&t.loops_around_entry);
     return ok;
 }

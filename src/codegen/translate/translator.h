@@ -56,6 +56,11 @@ typedef struct {
 
     VECTOR(uint32_t) loops_around_entry; // in a variant that starts at a loop, outermost last
     LLVMBasicBlockRef loop_entry;
+
+    const struct SourceFunction *source; // NULL unless the unit describes the module's source
+    LLVMValueRef debugger_words;         // the rest belongs to source_variables.c
+    uint32_t frame_local;
+    VECTOR(const void *) declared_globals;
 } Translator;
 
 // False when out of memory.
@@ -152,6 +157,12 @@ LLVMValueRef has_type(Translator *t, LLVMValueRef reference, ValType type);
 // Pops the fields of a struct, or of an exception with this tag.
 LLVMValueRef new_record(Translator *t, uint32_t type, LLVMValueRef tag);
 LLVMValueRef load_field(Translator *t, LLVMValueRef object, const DefType *type, uint32_t field);
+
+// source_variables.c
+void declare_source_variables(Translator *t);
+// Call these before and after each instruction.
+void begin_source_instruction(Translator *t);
+void follow_source_variables(Translator *t);
 
 // loop_entry.c
 void find_loops_around_entry(Translator *t);

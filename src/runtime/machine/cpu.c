@@ -146,3 +146,12 @@ bool check_cpu_features(CpuFeatures needed, Error *error) {
     error_append(error, "; compile it again with an older --cpu");
     return false;
 }
+
+// Of two that cannot run, the one that lacks less gives the more useful message.
+bool suits_host_better(CpuFeatures one, CpuFeatures other) {
+    int lacking = __builtin_popcountll(one & ~host_cpu_features());
+    int other_lacking = __builtin_popcountll(other & ~host_cpu_features());
+    if (lacking != other_lacking)
+        return lacking < other_lacking;
+    return __builtin_popcountll(one) > __builtin_popcountll(other);
+}

@@ -21,6 +21,8 @@ const char *cpu_feature_name(Architecture architecture, unsigned bit);
 CpuFeatures cpu_feature_bit(Architecture architecture, const char *name);
 
 CpuFeatures host_cpu_features(void);
+// Whether code that needs `one` is a better choice for this processor than code that needs `other`.
+bool suits_host_better(CpuFeatures one, CpuFeatures other);
 // Fails with the names of the features that this processor lacks.
 bool check_cpu_features(CpuFeatures needed, Error *error);
 

@@ -31,12 +31,12 @@ static bool map(Memory *memory, size_t size, int protection) {
     return true;
 }
 
-static bool map_guarded(Memory *memory, size_t prefix) {
+static bool map_guarded(Memory *memory, size_t prefix, size_t alignment) {
     prefix = whole_pages(prefix);
-    if (!map(memory, prefix + HUGE_PAGE + GUARDED_SPAN, PROT_NONE))
+    if (!map(memory, prefix + alignment + GUARDED_SPAN, PROT_NONE))
         return false;
     uintptr_t start = (uintptr_t)memory->mapping;
-    memory->base += align_up(start + prefix, HUGE_PAGE) - start;
+    memory->base += align_up(start + prefix, alignment) - start;
     memory->accessible = memory->size;
     size_t size = prefix + memory->size; // qemu-user refuses an empty range
     return !size || mprotect(memory->base - prefix, size, PROT_READ | PROT_WRITE) == 0;
@@ -79,7 +79,8 @@ bool memory_share(Memory *memory, Store *store) {
 }
 
 static bool map_and_share(Memory *memory, Store *store, size_t prefix, Error *error) {
-    if (memory->is_guarded && !map_guarded(memory, prefix))
+    size_t alignment = store->config.aligns_memory ? (size_t)4 << 30 : HUGE_PAGE;
+    if (memory->is_guarded && !map_guarded(memory, prefix, alignment))
         return fail(
             error, ERROR_RESOURCE,
             "cannot reserve 8 GiB of address space for a memory and its guard region; "

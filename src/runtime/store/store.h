@@ -9,6 +9,7 @@
 // A zero means the default.
 typedef struct {
     bool explicit_bounds; // memories get no guard region, so all code must check its accesses
+    bool aligns_memory;   // a guarded memory starts at a multiple of 4 GiB, for a debugger's sake
     bool gc_stress;       // collect at every allocation
     uint64_t max_memory;  // bytes in each memory
     uint64_t max_stack;

@@ -1,4 +1,4 @@
-#include "code/debug/cursor.h"
+#include "dwarf/cursor.h"
 
 Cursor cursor_at(Bytes section, uint64_t offset) {
     Cursor cursor = {.rest = section};
@@ -69,11 +69,12 @@ static const uint8_t form_encodings[] = {
     [0x17] = 4,        [0x18] = BLOCK,  [0x19] = EMPTY,  [0x1a] = UNSIGNED, [0x1b] = UNSIGNED,
     [0x1e] = 16,       [0x1f] = 4,      [0x20] = 8,      [0x21] = EMPTY,    [0x22] = UNSIGNED,
     [0x23] = UNSIGNED, [0x25] = 1,      [0x26] = 2,      [0x27] = 3,        [0x28] = 4,
+    [0x29] = 1,        [0x2a] = 2,      [0x2b] = 3,      [0x2c] = 4,
 };
 
-FormValue cursor_form(Cursor *cursor, uint64_t form, UnitFormat format) {
+FormValue cursor_form(Cursor *cursor, uint64_t form, DwarfFormat format) {
     unsigned encoding = form < COUNT_OF(form_encodings) ? form_encodings[form] : UNKNOWN;
-    FormValue value = {0};
+    FormValue value = {.form = form};
     switch (encoding) {
     case UNKNOWN: *cursor = (Cursor){.failed = true}; break;
     case EMPTY: break;
@@ -81,10 +82,12 @@ FormValue cursor_form(Cursor *cursor, uint64_t form, UnitFormat format) {
     case UNSIGNED: value.number = cursor_unsigned(cursor); break;
     case SIGNED: value.number = (uint64_t)cursor_signed(cursor); break;
     case STRING: value.text = cursor_string(cursor); break;
-    case BLOCK: cursor_bytes(cursor, cursor_unsigned(cursor)); break;
+    case BLOCK: value.text = cursor_bytes(cursor, cursor_unsigned(cursor)); break;
     case BLOCK1:
     case BLOCK2:
-    case BLOCK4: cursor_bytes(cursor, cursor_fixed(cursor, 1U << (encoding - BLOCK1))); break;
+    case BLOCK4:
+        value.text = cursor_bytes(cursor, cursor_fixed(cursor, 1U << (encoding - BLOCK1)));
+        break;
     default: value.number = cursor_fixed(cursor, encoding);
     }
     return value;

@@ -1,8 +1,9 @@
 // Reads DWARF's encodings from untrusted bytes. A read past the end sets `failed`, moves to the end
 // and gives zero, so every loop that reads something each time ends.
-#ifndef INGOT_CODE_DEBUG_CURSOR_H
-#define INGOT_CODE_DEBUG_CURSOR_H
+#ifndef INGOT_DWARF_CURSOR_H
+#define INGOT_DWARF_CURSOR_H
 
+#include "dwarf/constants.h"
 #include "support/bytes.h"
 
 typedef struct {
@@ -13,20 +14,11 @@ typedef struct {
 // What is needed to know the size of an attribute.
 typedef struct {
     unsigned version, address_size;
-} UnitFormat;
-
-// The forms that give more than a number.
-enum {
-    FORM_ADDRESS = 0x01,
-    FORM_STRING = 0x08,
-    FORM_STRP = 0x0e,
-    FORM_LINE_STRP = 0x1f,
-    FORM_IMPLICIT_CONST = 0x21,
-};
+} DwarfFormat;
 
 typedef struct {
-    uint64_t number;
-    Bytes text; // for FORM_STRING
+    uint64_t form, number;
+    Bytes text; // of a string or a block
 } FormValue;
 
 static inline bool cursor_has_more(const Cursor *cursor) {
@@ -43,6 +35,6 @@ Bytes cursor_string(Cursor *cursor);
 // A unit of 32-bit DWARF, after its length.
 Cursor cursor_unit(Cursor *section);
 // An unknown form is a failure.
-FormValue cursor_form(Cursor *cursor, uint64_t form, UnitFormat format);
+FormValue cursor_form(Cursor *cursor, uint64_t form, DwarfFormat format);
 
 #endif

@@ -1,6 +1,4 @@
-#include "code/debug/lines.h"
-
-#include "code/debug/cursor.h"
+#include "dwarf/lines.h"
 
 enum {
     LINE_EXTENDED,
@@ -11,28 +9,18 @@ enum {
     LINE_SET_COLUMN,
     LINE_CONST_ADD_PC = 8,
     LINE_FIXED_ADVANCE_PC,
+    LINE_SET_PROLOGUE_END,
 };
-enum { EXTENDED_END_SEQUENCE = 1, EXTENDED_SET_ADDRESS };
+enum { EXTENDED_END_SEQUENCE = 1, EXTENDED_SET_ADDRESS, EXTENDED_SET_DISCRIMINATOR = 4 };
 enum { CONTENT_PATH = 1, CONTENT_DIRECTORY };
 
-typedef struct {
-    UnitFormat format;
-    uint64_t instruction_size, line_range, opcode_base;
-    int64_t line_base;
-    Bytes operand_counts; // of the standard opcodes
-    Cursor names;         // the directories, then the files
-    Cursor program;
-} LineTable;
-
-typedef struct {
-    uint64_t address, file, line, column;
-} Row;
+static const LineRow initial_row = {.file = 1, .line = 1};
 
 typedef enum { STEP_CONTINUES, STEP_ADDS_ROW, STEP_ENDS_SEQUENCE } Step;
 
-static bool read_header(Cursor unit, LineTable *table) {
+bool line_table_open(LineTable *table, Cursor unit) {
     unsigned version = (unsigned)cursor_fixed(&unit, 2);
-    table->format = (UnitFormat){.version = version};
+    table->format = (DwarfFormat){.version = version};
     if (version >= 5)
         table->format.address_size = (uint8_t)cursor_fixed(&unit, 2);
     Cursor header = {.rest = cursor_bytes(&unit, cursor_fixed(&unit, 4))};
@@ -45,18 +33,21 @@ static bool read_header(Cursor unit, LineTable *table) {
     table->operand_counts = cursor_bytes(&header, table->opcode_base - 1);
     table->names = header;
     table->program = unit;
+    table->state = initial_row;
     return version >= 2 && version <= 5 && !header.failed && table->line_range > 0;
 }
 
-static Step run_extended(Cursor *program, Row *row) {
+static Step run_extended(Cursor *program, LineRow *row) {
     Cursor operation = {.rest = cursor_bytes(program, cursor_unsigned(program))};
     uint64_t opcode = cursor_fixed(&operation, 1);
     if (opcode == EXTENDED_SET_ADDRESS)
         row->address = cursor_fixed(&operation, operation.rest.size);
+    if (opcode == EXTENDED_SET_DISCRIMINATOR)
+        row->discriminator = cursor_unsigned(&operation);
     return opcode == EXTENDED_END_SEQUENCE ? STEP_ENDS_SEQUENCE : STEP_CONTINUES;
 }
 
-static Step run_opcode(LineTable *table, Row *row) {
+static Step run_opcode(LineTable *table, LineRow *row) {
     Cursor *program = &table->program;
     uint64_t opcode = cursor_fixed(program, 1);
     if (opcode >= table->opcode_base) {
@@ -76,6 +67,7 @@ static Step run_opcode(LineTable *table, Row *row) {
         row->address += (255 - table->opcode_base) / table->line_range * table->instruction_size;
         break;
     case LINE_FIXED_ADVANCE_PC: row->address += cursor_fixed(program, 2); break;
+    case LINE_SET_PROLOGUE_END: row->ends_prologue = true; break;
     default:
         for (unsigned i = 0; i < table->operand_counts.data[opcode - 1]; i++)
             cursor_unsigned(program);
@@ -83,23 +75,28 @@ static Step run_opcode(LineTable *table, Row *row) {
     return STEP_CONTINUES;
 }
 
-// A linker moves the sequences of discarded code to the last 32-bit addresses, where they match
-// nothing.
-static bool find_row(LineTable *table, uint64_t address, Row *found) {
-    const Row initial = {.file = 1, .line = 1};
-    Row row = initial;
-    bool in_sequence = false;
+bool line_table_next(LineTable *table, LineRow *row) {
     while (cursor_has_more(&table->program)) {
-        Step step = run_opcode(table, &row);
+        Step step = run_opcode(table, &table->state);
         if (step == STEP_CONTINUES)
             continue;
-        if (in_sequence && found->address <= address && address < row.address)
-            return true;
-        *found = row;
-        in_sequence = step == STEP_ADDS_ROW;
-        if (!in_sequence)
-            row = initial;
+        *row = table->state;
+        row->ends_sequence = step == STEP_ENDS_SEQUENCE;
+        table->state.discriminator = table->state.ends_prologue = false;
+        if (row->ends_sequence)
+            table->state = initial_row;
+        return true;
     }
+    return false;
+}
+
+// A linker moves the sequences of discarded code to the last 32-bit addresses, where they match
+// nothing.
+static bool find_row(LineTable *table, uint64_t address, LineRow *found) {
+    found->ends_sequence = true;
+    for (LineRow row; line_table_next(table, &row); *found = row)
+        if (!found->ends_sequence && found->address <= address && address < row.address)
+            return true;
     return false;
 }
 
@@ -126,15 +123,15 @@ static NameEntry read_list_before_5(Cursor *names, bool has_files, uint64_t want
     }
 }
 
-static Bytes text_of(const LineSections *sections, uint64_t form, FormValue value) {
-    if (form != FORM_STRP && form != FORM_LINE_STRP)
+Bytes form_text(const LineSections *sections, FormValue value) {
+    if (value.form != FORM_STRP && value.form != FORM_LINE_STRP)
         return value.text;
-    Cursor text =
-        cursor_at(form == FORM_STRP ? sections->strings : sections->line_strings, value.number);
+    Cursor text = cursor_at(value.form == FORM_STRP ? sections->strings : sections->line_strings,
+                            value.number);
     return cursor_string(&text);
 }
 
-static NameEntry read_list_of_5(const LineSections *sections, Cursor *names, UnitFormat format,
+static NameEntry read_list_of_5(const LineSections *sections, Cursor *names, DwarfFormat format,
                                 uint64_t wanted) {
     struct {
         uint64_t content, form;
@@ -153,7 +150,7 @@ static NameEntry read_list_of_5(const LineSections *sections, Cursor *names, Uni
         for (size_t i = 0; i < field_count; i++) {
             FormValue value = cursor_form(names, fields[i].form, format);
             if (index == wanted && fields[i].content == CONTENT_PATH)
-                found.path = text_of(sections, fields[i].form, value);
+                found.path = form_text(sections, value);
             if (index == wanted && fields[i].content == CONTENT_DIRECTORY)
                 found.directory = value.number;
         }
@@ -168,11 +165,14 @@ static NameEntry read_list(const LineSections *sections, const LineTable *table,
 }
 
 // Directory 0 is where the compiler ran. It is left out, as in the compiler's own messages.
-static SourceLine name_row(const LineSections *sections, const LineTable *table, Row row) {
+SourceLine line_table_name(const LineSections *sections, const LineTable *table, LineRow row) {
     Cursor names = table->names;
     read_list(sections, table, &names, false, UINT64_MAX);
     NameEntry file = read_list(sections, table, &names, true, row.file);
-    SourceLine line = {.file = file.path, .line = row.line, .column = row.column};
+    SourceLine line = {.file = file.path,
+                       .line = row.line,
+                       .column = row.column,
+                       .discriminator = row.discriminator};
     names = table->names;
     if (file.directory != 0 && !bytes_start_with(file.path, bytes_of("/")))
         line.directory = read_list(sections, table, &names, false, file.directory).path;
@@ -182,9 +182,9 @@ static SourceLine name_row(const LineSections *sections, const LineTable *table,
 bool lines_find(const LineSections *sections, uint64_t address, SourceLine *found) {
     for (Cursor units = {.rest = sections->line}; cursor_has_more(&units);) {
         LineTable table;
-        Row row = {0};
-        if (read_header(cursor_unit(&units), &table) && find_row(&table, address, &row)) {
-            *found = name_row(sections, &table, row);
+        LineRow row = {0};
+        if (line_table_open(&table, cursor_unit(&units)) && find_row(&table, address, &row)) {
+            *found = line_table_name(sections, &table, row);
             return true;
         }
     }
