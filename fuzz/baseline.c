@@ -30,16 +30,17 @@ static void compile_all(Program *program, size_t choices) {
     require(program_init(program, options.explicit_bounds, &error), "it has a layout", &error);
     size_t count = program->module.functions.count;
     Jump *jumps = calloc(count + 1, sizeof *jumps);
-    TierCounter counter;
+    Counters counters = {.budgets = calloc(program->module.binary.size, sizeof(int64_t))};
     BaselineRequest request = {.program = program,
                                .options = &options,
                                .jumps = jumps,
-                               .counter = choices & 16 ? &counter : NULL};
+                               .counters = choices & 16 ? &counters : NULL};
     BaselineCompiler *compiler = baseline_compiler_new(choices & 8 ? host_cpu_features() : 0);
     for (; request.function < count; request.function++)
         if (program->module.functions.items[request.function].body.size)
             compile_twice(compiler, &request);
     baseline_compiler_free(compiler);
+    free((void *)counters.budgets);
     free(jumps);
 }
 

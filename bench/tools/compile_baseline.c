@@ -18,19 +18,19 @@ static bool compile_all(const Program *program, size_t *size, Error *error) {
     size_t count = program->module.functions.count;
     CodeOptions options = {0};
     Jump *jumps = calloc(count + 1, sizeof *jumps);
-    TierCounter *counters = calloc(count + 1, sizeof *counters);
+    Counters counters = {.budgets = calloc(program->module.binary.size, sizeof(int64_t))};
     Code **codes = calloc(count + 1, sizeof(Code *));
     BaselineCompiler *compiler = baseline_compiler_new(host_cpu_features());
     uint8_t *text = mmap(NULL, room_for_code, PROT_READ | PROT_WRITE,
                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    bool ok =
-        (jumps && counters && codes && compiler && text != MAP_FAILED) || fail_no_memory(error);
-    BaselineRequest request = {.program = program, .options = &options, .jumps = jumps};
+    bool ok = (jumps && counters.budgets && codes && compiler && text != MAP_FAILED) ||
+              fail_no_memory(error);
+    BaselineRequest request = {
+        .program = program, .options = &options, .jumps = jumps, .counters = &counters};
     for (uint32_t i = 0; ok && i < count; i++) {
         if (!program->module.functions.items[i].body.size)
             continue; // an import
         request.function = i;
-        request.counter = &counters[i];
         codes[i] = baseline_compile(compiler, &request, error);
         ok = codes[i] != NULL;
         if (ok) {
@@ -43,7 +43,7 @@ static bool compile_all(const Program *program, size_t *size, Error *error) {
         free(codes[i]);
     baseline_compiler_free(compiler);
     free((void *)codes);
-    free(counters);
+    free((void *)counters.budgets);
     free(jumps);
     return ok;
 }

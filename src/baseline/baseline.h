@@ -3,19 +3,21 @@
 #ifndef INGOT_BASELINE_BASELINE_H
 #define INGOT_BASELINE_BASELINE_H
 
+#include "compile/counters.h"
 #include "compile/options.h"
-#include "compile/profile.h"
 #include "runtime/exec/code.h"
 #include "runtime/machine/cpu.h"
 #include "runtime/machine/machine.h"
 
-// The code holds the addresses of `jumps` and `counter`, so they must outlive it.
+// The code holds the addresses of `jumps` and `counters`, so they must outlive it.
 typedef struct {
     const Program *program;
     const CodeOptions *options;
     uint32_t function;
-    const Jump *jumps;    // for each function of the module, where a call to it goes
-    TierCounter *counter; // the function's own, or NULL for code that counts nothing
+    const Jump *jumps; // for each function of the module, where a call to it goes
+    // The function's own, or NULL for code that counts nothing. Its `budgets` have room for
+    // most_counted_blocks. The compiler sets its `blocks`, which last until the next call.
+    Counters *counters;
 } BaselineRequest;
 
 // It keeps its buffers from one function to the next. One thread uses it at a time.

@@ -163,7 +163,7 @@ static void prepare_call(Walker *w, const DefType *type, bool is_tail) {
 // The collector knows a baseline frame's dead slots, but not the unused gaps of an optimised frame
 // that may later lie in its place. What showed through those would stay alive.
 void clear_reference_slots(Walker *w) {
-    for (uint64_t slots = w->request->counter ? w->reference_slots : 0; slots; slots &= slots - 1)
+    for (uint64_t slots = w->request->counters ? w->reference_slots : 0; slots; slots &= slots - 1)
         emit_store(&w->as, sizeof(Ref), slot_address(w, (uint32_t)__builtin_ctzll(slots)),
                    from_constant(0));
 }

@@ -63,7 +63,7 @@ static void open_loop(Walker *w, const Instruction *type) {
     frame->pin_level = (uint8_t)w->pin_level;
     frame->label = new_label(&w->as);
     bind_label(&w->as, frame->label);
-    count_heat(w, true);
+    count_and_check_budget(w, true);
 }
 
 static void open_if(Walker *w, const Instruction *type) {
@@ -73,6 +73,7 @@ static void open_if(Walker *w, const Instruction *type) {
     frame->otherwise = new_label(&w->as);
     take_snapshot(w, &frame->at_otherwise);
     emit_branch(&w->as, opposite(condition), frame->otherwise);
+    count_block(w);
 }
 
 void compile_block(Walker *w, Opcode opcode, const Instruction *type) {
@@ -130,6 +131,7 @@ static void close_block(Walker *w, Frame *frame, const Instruction *delegate) {
         truncate_operands(w, frame->height);
     if (frame->part == OP_IF)
         bind_label(&w->as, frame->otherwise);
+    w->has_uncounted_join |= frame->label != NO_LABEL;
 }
 
 static void close_function(Walker *w, Frame *frame) {
@@ -150,7 +152,8 @@ void compile_end(Walker *w, const Instruction *delegate) {
         close_function(w, frame);
     else
         close_block(w, frame, delegate);
-    w->frames.count--;
+    if (--w->frames.count)
+        count_block_after_join(w);
 }
 
 void compile_br(Walker *w, uint32_t depth) {
@@ -161,6 +164,7 @@ void compile_br(Walker *w, uint32_t depth) {
 void compile_br_if(Walker *w, uint32_t depth) {
     Condition condition = test_operand(w, pop_operand(w));
     emit_branch(&w->as, condition, branch_target(w, frame_at_depth(w, depth)));
+    count_block(w);
 }
 
 // Entries with the same label share the code that leads there.
@@ -222,15 +226,21 @@ void compile_control(Walker *w, const Instruction *instruction) {
         break;
     case OP_TRY:
     case OP_TRY_TABLE: open_frame(w, instruction->opcode, instruction); break;
-    case OP_ELSE: begin_else(w, frame_at_depth(w, 0)); break;
+    case OP_ELSE:
+        begin_else(w, frame_at_depth(w, 0));
+        count_block(w);
+        break;
     case OP_CATCH:
-    case OP_CATCH_ALL: begin_catch(w, instruction); break;
+    case OP_CATCH_ALL:
+        begin_catch(w, instruction);
+        count_block(w);
+        break;
     case OP_DELEGATE: compile_end(w, instruction); break;
     case OP_BR_TABLE: compile_br_table(w, instruction); break;
     case OP_RETURN: compile_br(w, (uint32_t)w->frames.count - 1); break;
     case OP_THROW:
     case OP_THROW_REF:
     case OP_RETHROW: compile_throw(w, instruction); break;
-    default: branch_on_reference(w, instruction);
+    default: branch_on_reference(w, instruction); count_block(w);
     }
 }

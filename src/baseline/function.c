@@ -26,6 +26,7 @@ void baseline_compiler_free(BaselineCompiler *compiler) {
     VECTOR_FREE(&compiler->operands);
     VECTOR_FREE(&compiler->locals);
     VECTOR_FREE(&compiler->frames);
+    VECTOR_FREE(&compiler->counted_blocks);
     VECTOR_FREE(&compiler->tables.handlers);
     VECTOR_FREE(&compiler->tables.live_slots);
     free(compiler);
@@ -140,6 +141,7 @@ static inline Access next_access(Walker *w, uint8_t byte) {
 }
 
 static void read_and_open_block(Walker *w, Opcode opcode) {
+    w->block_instructions -= opcode == OP_BLOCK; // a br_table has thousands before it
     Instruction type;
     bool is_empty = *w->at == CODE_EMPTY_BLOCK;
     w->at = is_empty ? w->at + 1 : read_general(w->module, w->at - 1, &type);
@@ -168,6 +170,7 @@ static void skip_unreachable(Walker *w) {
 static void compile_instruction(Walker *w) {
     w->as.source = (uint32_t)(w->at - w->binary);
     w->locked = w->reserved = 0;
+    w->block_instructions++;
     uint8_t byte = *w->at++;
     Step step = w->decoder.steps[byte];
     if (w->counts_fuel && step != STEP_GENERAL)
@@ -198,7 +201,7 @@ static void compile_instruction(Walker *w) {
 
 static void begin_function(Walker *w) {
     assembler_begin(&w->as);
-    w->operands.count = w->locals.count = w->frames.count = 0;
+    w->operands.count = w->locals.count = w->frames.count = w->counted_blocks.count = 0;
     w->tables.handlers.count = w->tables.live_slots.count = 0;
     scan_reset(&w->scan);
     w->reference_slots = 0;
@@ -219,7 +222,7 @@ static Code *compile_function(Walker *w) {
     receive_arguments(w);
     initialize_locals(w);
     note_references_in_locals(w);
-    count_heat(w, false);
+    count_and_check_budget(w, false);
     while (w->frames.count) {
         if (!w->is_reachable)
             skip_unreachable(w);
@@ -232,6 +235,11 @@ static Code *compile_function(Walker *w) {
     if (!code)
         assembler_fail(&w->as, FAILURE_NO_MEMORY);
     code->program = w->request->program;
+    if (w->request->counters) {
+        finish_counted_block(w);
+        w->request->counters->blocks = w->counted_blocks.items;
+        w->request->counters->block_count = (uint32_t)w->counted_blocks.count;
+    }
     return code;
 }
 

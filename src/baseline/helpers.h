@@ -3,7 +3,7 @@
 #ifndef INGOT_BASELINE_HELPERS_H
 #define INGOT_BASELINE_HELPERS_H
 
-#include "compile/profile.h"
+#include "compile/counters.h"
 #include "runtime/abi.h"
 
 void fill_memory(Memory *memory, uint64_t to, uint32_t byte, uint64_t count);
@@ -18,10 +18,10 @@ void copy_array(Ref array, uint32_t to, Ref source, uint32_t from, uint32_t coun
 void init_array(Ref array, uint32_t to, uint32_t segment, uint32_t from, uint32_t count,
                 void *context);
 
-// Calls the counter's on_hot. If that gives code for the loop, this copies the values from their
+// Calls the function's on_hot. If that gives code for the loop, this copies the values from their
 // slots to StoreState.hand_over, and gives a place that holds the code's address. Otherwise it
-// gives NULL. Without a loop, the last three arguments are not set.
-const void *const *report_heat(TierCounter *counter, void *context, uint32_t loop,
-                               uint32_t value_count, const uint8_t *slots, uint32_t slot_size);
+// gives NULL. Where the call cannot move, `slot_size` is 0 and the last two arguments are not set.
+const void *const *report_heat(Counters *counters, void *context, uint32_t block,
+                               uint32_t slot_size, const uint8_t *slots, uint32_t value_count);
 
 #endif

@@ -1,5 +1,4 @@
-// Which locals a loop keeps in registers, and the counting that finds hot code.
-#include "baseline/helpers.h"
+// Which locals a loop keeps in registers.
 #include "baseline/operands.h"
 
 enum { SHORT_LOOP_BYTES = 256, LONG_BODY_BYTES = 256 };
@@ -149,67 +148,4 @@ void enter_loop(Walker *w) {
     }
     if (!loop->levels && loop->end - loop->start < SHORT_LOOP_BYTES)
         align_loop(&w->as);
-}
-
-static bool can_hand_over(const Walker *w) {
-    const Frame *frame = &VECTOR_LAST(&w->frames);
-    return w->operands.count <= MOST_OPERANDS_HANDED_OVER &&
-           frame->loop_depth <= DEEPEST_LOOP_HANDED_OVER && !frame->in_catch;
-}
-
-// The slots of the locals and the operands lie in the order in which they are handed over.
-static void call_on_hot(Walker *w, bool may_move) {
-    Assembler *as = &w->as;
-    uint32_t value_count = stack_slot(w, w->operands.count);
-    for (size_t i = 0; may_move && i < w->operands.count; i++)
-        if (w->operands.items[i].location == IN_CONSTANT)
-            store_operand(w, slot_address(w, stack_slot(w, i)), w->operands.items[i]);
-    if (may_move && w->slot_count < value_count)
-        w->slot_count = value_count;
-    emit_constant(as, KIND_I64, integer_arguments[0], (uintptr_t)w->request->counter);
-    emit_move(as, KIND_I64, integer_arguments[1], CONTEXT);
-    emit_constant(as, KIND_I32, integer_arguments[2], may_move ? as->source : 0);
-    if (may_move) {
-        emit_constant(as, KIND_I32, integer_arguments[3], value_count);
-        emit_address(as, integer_arguments[4], slot_address(w, 0));
-        emit_constant(as, KIND_I32, integer_arguments[5], 1U << w->slot_shift);
-    }
-    emit_runtime_call(as, report_heat);
-}
-
-static void move_if_possible(Walker *w) {
-    Assembler *as = &w->as;
-    Label stay = new_label(as);
-    emit_compare(as, KIND_I64, integer_results[0], from_constant(0));
-    emit_branch(as, IF_EQUAL, stay);
-    clear_reference_slots(w);
-    emit_move(as, KIND_I64, SCRATCH, integer_results[0]);
-    emit_move(as, KIND_I64, integer_arguments[0], CONTEXT);
-    emit_tail_call(as, w->saved);
-    bind_label(as, stay);
-}
-
-void count_heat(Walker *w, bool at_loop) {
-    Assembler *as = &w->as;
-    if (!w->request->counter)
-        return;
-    Label hot = new_label(as);
-    Label counted = new_label(as);
-    emit_constant(as, KIND_I64, SCRATCH, (uintptr_t)w->request->counter);
-    if (!at_loop && w->scan.loops.count)
-        emit_count_down(as, KIND_I32, at_offset(SCRATCH, offsetof(TierCounter, calls)), -1,
-                        NO_LABEL);
-    emit_count_down(as, KIND_I32, at_offset(SCRATCH, offsetof(TierCounter, budget)), 1, hot);
-    bind_label(as, counted);
-
-    bool may_move = at_loop && can_hand_over(w);
-    switch_stream(as, STREAM_COLD);
-    bind_label(as, hot);
-    store_pins(w, w->pinned);
-    call_on_hot(w, may_move);
-    if (may_move)
-        move_if_possible(w);
-    reload_locals(w, (w->pinned | w->cached) & ~PRESERVED_INTEGERS);
-    emit_jump(as, counted);
-    switch_stream(as, STREAM_MAIN);
 }

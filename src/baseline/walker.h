@@ -105,6 +105,9 @@ typedef struct Walker {
     unsigned pin_level;
     Scan scan;
     size_t next_loop; // in `scan`
+    VECTOR(CountedBlock) counted_blocks;
+    uint32_t block_instructions; // since the start of the last of those
+    bool has_uncounted_join;
     TableDrafts tables;
     Decoder decoder;
 } Walker;
@@ -216,7 +219,13 @@ void emit_pin_change(Walker *w, const Pins *to);
 void adopt_pins(Walker *w, unsigned level);
 void store_pins(Walker *w, RegSet which);
 void reload_locals(Walker *w, RegSet which);
-void count_heat(Walker *w, bool at_loop);
+
+// counting.c
+// Each starts a basic block after the current instruction.
+void count_block(Walker *w);
+void count_block_after_join(Walker *w);
+void count_and_check_budget(Walker *w, bool at_loop);
+void finish_counted_block(Walker *w);
 
 // calls.c
 void receive_arguments(Walker *w);

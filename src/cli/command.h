@@ -68,6 +68,7 @@ struct CommandLine {
     EngineConfig engine;
     const char *dialect; // NULL unless given
     bool timings, has_opt_level;
+    const char *profile_path; // for compiler_open to read, or NULL
 };
 
 // Ends with NULL.

@@ -18,6 +18,7 @@
 enum {
     OPTION_OUTPUT = LIMIT_OPTIONS_END,
     OPTION_EMIT,
+    OPTION_PROFILE_IN,
     OPTION_TARGET,
     OPTION_REMARKS,
     OPTION_REMARKS_FOR,
@@ -40,6 +41,8 @@ enum { DATA_MODE = 0666, PROGRAM_MODE = 0777 };
 static const Option options[] = {
     {OPTION_OUTPUT, 'o', "output", "FILE", "Write here; - is standard output"},
     {OPTION_EMIT, 0, "emit", KIND_NAMES, "What to write (default: what the extension stands for)"},
+    {OPTION_PROFILE_IN, 0, "profile-in", "FILE",
+     "Optimise for the counts that \"ingot run --profile-out\" wrote"},
     {OPTION_TARGET, 0, "target", "TRIPLE", "Compile for x86_64-linux-gnu or aarch64-linux-gnu"},
     {OPTION_REMARKS, 0, "remarks", NULL,
      "Print whether each loop was versioned and vectorised, and if not why"},
@@ -117,6 +120,7 @@ static bool read_option(Job *job, CommandLine *line, int id, const char *value) 
         break;
     case OPTION_OUTPUT: job->output = value; break;
     case OPTION_EMIT: job->emit = value; break;
+    case OPTION_PROFILE_IN: line->profile_path = value; break;
     case OPTION_TARGET: line->engine.code.target = value; break;
     case OPTION_REMARKS: job->request.wants_remarks = true; break;
     case OPTION_REMARKS_FOR:

@@ -4,7 +4,9 @@
 #include <unistd.h>
 
 #include "cli/report.h"
+#include "code/profile_file.h"
 #include "support/clock.h"
+#include "support/file.h"
 
 enum { BAR_WIDTH = 30 };
 static const double quiet_seconds = 1.0;
@@ -45,6 +47,27 @@ static bool can_draw_bar(void) {
     return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
+// Without the memory for that, a program only leaves no profile.
+static void keep_program(void *data, Program *program) {
+    if (VECTOR_PUSH(&((Compiler *)data)->programs, program))
+        program_retain(program);
+}
+
+void keep_tiered_programs(CommandLine *line) {
+    line->engine.on_tiered_program = keep_program;
+}
+
+static bool read_profile(const char *path, Buffer *contents) {
+    Error error;
+    if (!file_read(path, contents, &error))
+        report_error(&error);
+    else if (!profile_file_check(buffer_bytes(contents), &error))
+        report("%s: %s", path, error.message);
+    else
+        return true;
+    return false;
+}
+
 bool compiler_open(Compiler *compiler, const CommandLine *line) {
     EngineConfig config = line->engine;
     config.on_progress = can_draw_bar() ? show_progress : NULL;
@@ -52,6 +75,9 @@ bool compiler_open(Compiler *compiler, const CommandLine *line) {
     config.callback_data = compiler;
     Error error;
     *compiler = (Compiler){.timings = line->timings};
+    if (line->profile_path && !read_profile(line->profile_path, &compiler->profile))
+        return false;
+    config.profile = buffer_bytes(&compiler->profile);
     compiler->engine = engine_new(&config, &error);
     if (!compiler->engine && error.kind == ERROR_USAGE)
         usage_error(line, "%s", error.message);
@@ -74,8 +100,12 @@ void compiler_print_timings(const Compiler *compiler) {
 }
 
 void compiler_close(Compiler *compiler) {
+    for (size_t i = 0; i < compiler->programs.count; i++)
+        program_release(compiler->programs.items[i]);
+    VECTOR_FREE(&compiler->programs);
     if (compiler->engine)
         engine_free(compiler->engine);
     compiler->engine = NULL;
+    buffer_free(&compiler->profile);
     erase_bar(compiler);
 }

@@ -1,11 +1,13 @@
 // ingot run: runs a WASI command, or calls one export.
 #include "cli/compiler.h"
+#include "cli/deadline.h"
 #include "cli/grants.h"
 #include "cli/input.h"
 #include "cli/invoke.h"
 #include "cli/limits.h"
 #include "cli/observers.h"
 #include "cli/report.h"
+#include "cli/run_end.h"
 #include "cli/wasmtime.h"
 #include "code/backtrace.h"
 #include "compile/source_info.h"
@@ -24,6 +26,7 @@ enum {
     OPTION_ALLOW_PRECOMPILED,
     OPTION_PROFILE,
     OPTION_GDB,
+    OPTION_PROFILE_OUT,
     OPTION_GRANT, // plus a GrantKind
 };
 
@@ -56,6 +59,8 @@ static const Option options[] = {
      "Tell perf the names of the guest's functions (perfmap), or their code too (jitdump)"},
     {OPTION_GDB, 0, "gdb", NULL, "Prepare the code for GDB even if it is not attached yet"},
     {OPTION_GC_STRESS, 0, "gc-stress", NULL, "Collect garbage at every allocation"},
+    {OPTION_PROFILE_OUT, 0, "profile-out", "FILE",
+     "Count how often each part runs, without optimising, for \"ingot compile --profile-in\""},
     {0},
 };
 
@@ -75,6 +80,8 @@ typedef struct {
     Observers observers;
     Compiler compiler;
     Invocation invocation;
+    const char *profile_path;
+    double deadline; // on the clock, or 0
 } Run;
 
 static bool add_file(Run *run, const char *path) {
@@ -103,6 +110,10 @@ static bool read_option(Run *run, CommandLine *line, int id, const char *value) 
         run->observers.writes_jitdump |= strcmp(value, "jitdump") == 0;
         break;
     case OPTION_GDB: run->observers.tells_gdb = true; break;
+    case OPTION_PROFILE_OUT:
+        run->profile_path = value;
+        line->engine.records_profile = true;
+        break;
     default: return VECTOR_PUSH(&run->grants, (Grant){(GrantKind)(id - OPTION_GRANT), value});
     }
     return true;
@@ -157,7 +168,7 @@ static int load_programs(Run *run) {
         file->program =
             file->precompiled.size
                 ? engine_load_precompiled(engine, buffer_bytes(&file->precompiled), &error)
-                : engine_compile_owned(engine, &file->source.binary, &error);
+                : engine_compile_named(engine, &file->source.binary, file->source.name, &error);
         if (!file->program)
             return input_report(&file->source, &error);
         if (i < run->preloads.count)
@@ -265,8 +276,10 @@ static int run_instance(const Run *run, Process *process, const Instance *instan
 static int run_process(Run *run) {
     Error error;
     double start = seconds_now();
-    if (run->config.timeout > 0)
-        stop_blocking_after(run->config.timeout);
+    if (run->deadline > 0) {
+        run->config.time_spent = start - (run->deadline - run->config.timeout);
+        stop_blocking_after(run->deadline > start ? run->deadline - start : 0);
+    }
     Process *process = process_new(&run->config);
     if (!process) {
         fail_no_memory(&error);
@@ -344,15 +357,23 @@ static int set_up_and_run(Run *run, CommandLine *line) {
     if (!compiler_open(&run->compiler, line))
         return STATUS_FAILED;
     run->compiler.code_data = &run->observers;
+    Deadline while_compiling;
+    run->deadline = run->config.timeout > 0 ? seconds_now() + run->config.timeout : 0;
+    deadline_arm(&while_compiling, run->deadline, STATUS_TRAPPED,
+                 "trap: interrupted: the time limit has passed while the module was compiled");
     status = load_programs(run);
+    deadline_disarm(&while_compiling);
     if (status == STATUS_OK && run->invoked)
         status = invocation_prepare(&run->invocation, &run->config.program->module, run->invoked,
                                     line->rest);
-    return status == STATUS_OK ? run_process(run) : status;
+    if (status != STATUS_OK)
+        return status;
+    return end_run(&run->compiler, run->profile_path, run->deadline, run_process(run));
 }
 
 static int run_module(CommandLine *line) {
     Run run = {0};
+    keep_tiered_programs(line);
     int status = set_up_and_run(&run, line);
     invocation_free(&run.invocation);
     wasi_free(run.config.wasi);

@@ -12,11 +12,6 @@ typedef struct {
     uint32_t size, unused;
 } UnitPrefix;
 
-typedef struct {
-    uint64_t size;
-    Hash checksum; // of the unit
-} RecordPrefix;
-
 _Static_assert(sizeof(ImagePrefix) == 64, "every release reads this layout");
 _Static_assert(sizeof(ImageHeader) % ALIGNMENT == 0 && sizeof INGOT_BUILD_ID <= 48, "");
 
@@ -36,7 +31,7 @@ static Hash checksum_of(const ImagePrefix *prefix, Bytes code) {
     return hash_with_seed(code, XXH3_64bits(prefix, offsetof(ImagePrefix, checksum)));
 }
 
-static bool hashes_equal(Hash a, Hash b) {
+bool hashes_equal(Hash a, Hash b) {
     return memcmp(a.bytes, b.bytes, sizeof a.bytes) == 0;
 }
 
@@ -157,6 +152,8 @@ static void write_code(Buffer *out, ImageHeader header, const Module *module,
     header.used = module->used;
     header.fact_count = (uint32_t)(module->functions.count + module->tables.count);
     header.unit_count = (uint32_t)units->count;
+    for (size_t i = 0; i < module->functions.count; i++)
+        header.body_bytes += module->functions.items[i].body.size;
     buffer_append(out, &header, sizeof header);
     for (size_t i = 0; i < module->functions.count; i++) {
         const FunctionEntry *function = &module->functions.items[i];
@@ -206,9 +203,14 @@ void image_write_code(Buffer *out, ImageHeader header, const Module *module,
     memcpy(out->data + start, &prefix, sizeof prefix);
 }
 
-void image_write_record(Buffer *out, uint64_t journal_id, Bytes object) {
-    RecordPrefix prefix = {object.size, hash_with_seed(object, journal_id)};
+void image_write_record(Buffer *out, uint64_t journal_id, Bytes object, size_t body_bytes) {
+    RecordPrefix prefix = {(uint32_t)object.size, (uint32_t)body_bytes,
+                           hash_with_seed(object, journal_id)};
     buffer_append(out, &prefix, sizeof prefix);
     buffer_append(out, object.data, object.size);
     pad(out, object.size);
+}
+
+size_t record_size(const RecordPrefix *prefix) {
+    return sizeof *prefix + align_up(prefix->size, ALIGNMENT);
 }

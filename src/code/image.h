@@ -12,7 +12,7 @@
 #include "compile/request.h"
 #include "frontend/source.h"
 
-enum { IMAGE_VERSION = 1 };
+enum { IMAGE_VERSION = 1, IMAGE_NAME_SIZE = 96 };
 
 typedef struct {
     uint8_t bytes[16];
@@ -40,7 +40,17 @@ typedef struct {
     uint8_t unused[3];
     // Chosen at random. It is part of each record's checksum, so a record fits no other journal.
     uint64_t journal_id;
+    // For the list of the cache's entries.
+    uint64_t body_bytes;
+    char name[IMAGE_NAME_SIZE];
 } ImageHeader;
+
+// A record of a journal starts with this. Its unit follows.
+typedef struct {
+    uint32_t size;
+    uint32_t body_bytes; // of the functions that it has optimised
+    Hash checksum;       // of the unit
+} RecordPrefix;
 
 typedef VECTOR(Bytes) ImageUnits;
 
@@ -60,6 +70,7 @@ typedef struct {
 } ImageParts;
 
 Hash hash_bytes(Bytes bytes);
+bool hashes_equal(Hash a, Hash b);
 
 bool image_has_magic(Bytes bytes);
 bool image_checksum_holds(const ImagePrefix *prefix, Bytes code);
@@ -80,6 +91,7 @@ ImageHeader image_header_for(const CodeOptions *options, CodeTarget target);
 // Writes all that comes before the source. It fills in what the module and the units tell.
 void image_write_code(Buffer *out, ImageHeader header, const Module *module,
                       const ImageUnits *units);
-void image_write_record(Buffer *out, uint64_t journal_id, Bytes object);
+void image_write_record(Buffer *out, uint64_t journal_id, Bytes object, size_t body_bytes);
+size_t record_size(const RecordPrefix *prefix);
 
 #endif

@@ -27,6 +27,10 @@ static void clamp(Unit *unit, LLVMValueRef table, uint64_t present) {
     LLVMValueRef index = LLVMGetOperand(table, 0);
     LLVMTypeRef type = LLVMTypeOf(index);
     unsigned end = 64 - (unsigned)__builtin_clzll(present);
+    uint64_t weights[LARGEST_INDEX + 2] = {0};
+    size_t weighed = get_weights(unit, table, weights, LARGEST_INDEX + 1);
+    weights[weighed] = weights[0];
+    weights[0] = 0;
     // The case at `end` takes over the default's edge. A phi needs an entry for each further one.
     LLVMAddCase(table, constant(type, end), fallback);
     for (unsigned i = 0; i < end; i++) {
@@ -45,14 +49,15 @@ static void clamp(Unit *unit, LLVMValueRef table, uint64_t present) {
     LLVMPositionBuilderAtEnd(unit->builder, never);
     LLVMBuildUnreachable(unit->builder);
     LLVMSetSuccessor(table, 0, never);
+    if (weighed)
+        set_weights(unit, table, weights, LLVMGetNumSuccessors(table));
 }
 
 void clamp_dispatch_indices(Unit *unit, LLVMValueRef function) {
     for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
          block = LLVMGetNextBasicBlock(block)) {
         LLVMValueRef table = LLVMIsASwitchInst(LLVMGetBasicBlockTerminator(block));
-        uint64_t present =
-            table && !LLVMGetMetadata(table, unit->weights_kind) ? dense_cases(table) : 0;
+        uint64_t present = table ? dense_cases(table) : 0;
         if (present)
             clamp(unit, table, present);
     }

@@ -39,6 +39,32 @@ void set_likely(const Unit *unit, LLVMValueRef branch, bool is_taken) {
     set_metadata(unit, branch, "prof", weights, COUNT_OF(weights));
 }
 
+void set_weights(Unit *unit, LLVMValueRef branch, const uint64_t *counts, size_t count) {
+    enum { LARGEST_WEIGHT = 1 << 14 };
+    LLVMMetadataRef *operands = (LLVMMetadataRef *)calloc(count + 1, sizeof(LLVMMetadataRef));
+    unit->out_of_memory |= !operands;
+    if (!operands)
+        return;
+    uint64_t divisor = 1;
+    for (size_t i = 0; i < count; i++)
+        divisor = counts[i] / divisor > LARGEST_WEIGHT ? counts[i] / LARGEST_WEIGHT : divisor;
+    operands[0] = LLVMMDStringInContext2(unit->context, "branch_weights", strlen("branch_weights"));
+    for (size_t i = 0; i < count; i++)
+        operands[i + 1] =
+            LLVMValueAsMetadata(constant(unit->i32, counts[i] < divisor ? 1 : counts[i] / divisor));
+    set_metadata(unit, branch, "prof", operands, count + 1);
+    free((void *)operands);
+}
+
+size_t get_weights(const Unit *unit, LLVMValueRef branch, uint64_t *weights, size_t most) {
+    LLVMValueRef node = LLVMGetMetadata(branch, unit->weights_kind);
+    size_t count = 0;
+    for (int i = 1; node && i < LLVMGetNumOperands(node) && count < most; i++)
+        if (LLVMIsAConstantInt(LLVMGetOperand(node, (unsigned)i)))
+            weights[count++] = LLVMConstIntGetZExtValue(LLVMGetOperand(node, (unsigned)i));
+    return count;
+}
+
 Region region_of(const Unit *unit, LLVMValueRef access) {
     LLVMValueRef tag = LLVMGetMetadata(access, unit->region_kind);
     Region region = 0;

@@ -1,6 +1,8 @@
 #include "codegen/rare_choices.h"
 
 enum { SINKING_DEPTH = 4 };
+// A choice that a profile has weighed stays a choice unless one side is this many times as common.
+enum { RARITY = 200 };
 
 LLVMValueRef choose_usually(Unit *unit, LLVMValueRef is_usual, LLVMValueRef usual,
                             LLVMValueRef rare) {
@@ -54,7 +56,9 @@ static void turn_into_branch(Unit *unit, LLVMValueRef choice) {
 }
 
 static bool is_rare_choice(const Unit *unit, LLVMValueRef value) {
-    return LLVMIsASelectInst(value) && LLVMGetMetadata(value, unit->weights_kind) &&
+    uint64_t weights[2];
+    return LLVMIsASelectInst(value) && get_weights(unit, value, weights, 2) == 2 &&
+           (weights[0] / RARITY >= weights[1] || weights[1] / RARITY >= weights[0]) &&
            LLVMTypeOf(LLVMGetOperand(value, 0)) == unit->i1 && LLVMTypeOf(value) != unit->i1;
 }
 

@@ -72,6 +72,11 @@ LLVMAttributeRef attribute(const Unit *unit, const char *name, uint64_t value);
 void set_metadata(const Unit *unit, LLVMValueRef instruction, const char *kind,
                   LLVMMetadataRef *operands, size_t count);
 void set_likely(const Unit *unit, LLVMValueRef branch, bool is_taken);
+// Gives a branch a count for each successor. Every edge keeps a small chance, as a profile may miss
+// it.
+void set_weights(Unit *unit, LLVMValueRef branch, const uint64_t *counts, size_t count);
+// Reads up to `most` of the weights of a branch or a choice, and gives their number.
+size_t get_weights(const Unit *unit, LLVMValueRef branch, uint64_t *weights, size_t most);
 Region region_of(const Unit *unit, LLVMValueRef access); // REGION_COUNT if it has none
 
 // Expands to an array of values and its length, as two arguments.

@@ -38,7 +38,7 @@ static Shape measure(const Module *module, uint32_t function) {
     return shape;
 }
 
-Effort affordable_effort(const Module *module, uint32_t function) {
+static Effort affordable_effort(const Module *module, uint32_t function) {
     size_t size = module->functions.items[function].body.size;
     if (size <= ALWAYS_AFFORDABLE_BYTES)
         return EFFORT_FULL;
@@ -51,4 +51,9 @@ Effort affordable_effort(const Module *module, uint32_t function) {
         return EFFORT_NONE;
     return size > MOST_BYTES_FULLY_OPTIMIZED || work > MOST_WORK_FULLY_OPTIMIZED ? EFFORT_CHEAP
                                                                                  : EFFORT_FULL;
+}
+
+Forecast forecast_function(const Module *module, uint32_t function) {
+    return (Forecast){affordable_effort(module, function),
+                      usual_seconds_for_size(module->functions.items[function].body.size)};
 }

@@ -21,9 +21,10 @@ enum {
 
 typedef struct {
     const Module *module;
-    uint32_t *part_of; // for each function: its part, UNREACHED or REACHED
-    uint32_t *listed;  // for each function: 1 + the last part that listed it for inlining
-    bool *is_shared;   // for each function: another part calls it
+    const Profile *profile; // or NULL
+    uint32_t *part_of;      // for each function: its part, UNREACHED or REACHED
+    uint32_t *listed;       // for each function: 1 + the last part that listed it for inlining
+    bool *is_shared;        // for each function: another part calls it
     FunctionList order, callees;
 } Planner;
 
@@ -31,7 +32,10 @@ static size_t size_of(const Module *module, uint32_t function) {
     return module->functions.items[function].body.size;
 }
 
-bool list_callees(const Module *module, uint32_t function, FunctionList *callees) {
+// Appends the defined functions that a body calls directly, with repeats. With a profile, it leaves
+// out the calls that never ran.
+static bool list_callees(const Module *module, uint32_t function, const FunctionProfile *profile,
+                         FunctionList *callees) {
     Error ignored; // the body is valid
     Instruction instruction;
     Reader reader = reader_over(module, module->functions.items[function].body, &ignored);
@@ -39,6 +43,7 @@ bool list_callees(const Module *module, uint32_t function, FunctionList *callees
     while (reader_remaining(&reader) && read_instruction(&reader, &instruction))
         if ((instruction.opcode == OP_CALL || instruction.opcode == OP_RETURN_CALL) &&
             instruction.index >= module->imported[EXTERN_FUNC] &&
+            (!profile || count_at(profile, instruction.offset)) &&
             !VECTOR_PUSH(callees, instruction.index))
             return false;
     return true;
@@ -56,7 +61,8 @@ static bool order_reachable(Planner *planner) {
             if (planner->part_of[function] != UNREACHED)
                 continue;
             planner->part_of[function] = REACHED;
-            if (!VECTOR_PUSH(&planner->order, function) || !list_callees(module, function, pending))
+            if (!VECTOR_PUSH(&planner->order, function) ||
+                !list_callees(module, function, NULL, pending))
                 return false;
         }
     }
@@ -105,7 +111,8 @@ static bool fill_parts(Planner *planner, const CodeOptions *options, bool in_one
     for (size_t i = 0; i < planner->order.count; i++) {
         uint32_t function = planner->order.items[i];
         size_t size = size_of(planner->module, function);
-        Effort effort = options->opt_level ? affordable_effort(planner->module, function) : wanted;
+        Effort effort =
+            options->opt_level ? forecast_function(planner->module, function).effort : wanted;
         if (in_one_part) {
             open[effort] = 1;
         } else if (!open[effort] || is_full(&plan->items[open[effort] - 1], part_size, size)) {
@@ -117,7 +124,9 @@ static bool fill_parts(Planner *planner, const CodeOptions *options, bool in_one
         part->effort = effort < part->effort ? effort : part->effort;
         part->size += size;
         planner->part_of[function] = (uint32_t)open[effort] - 1;
-        if (!VECTOR_PUSH(&part->functions, (UnitFunction){function, ROLE_PRIVATE, 0}))
+        if (!VECTOR_PUSH(&part->functions,
+                         (UnitFunction){function, ROLE_PRIVATE, 0,
+                                        profile_of_function(planner->profile, function)}))
             return false;
     }
     return true;
@@ -129,7 +138,7 @@ static bool link_part(Planner *planner, Part *part, uint32_t number) {
     for (size_t i = 0; i < part->functions.count; i++) {
         reach(&inlining, part, i);
         planner->callees.count = 0;
-        if (!list_callees(planner->module, part->functions.items[i].index, &planner->callees))
+        if (!list_callees(planner->module, part->functions.items[i].index, NULL, &planner->callees))
             return false;
         for (size_t j = 0; j < planner->callees.count; j++) {
             uint32_t callee = planner->callees.items[j];
@@ -140,7 +149,9 @@ static bool link_part(Planner *planner, Part *part, uint32_t number) {
             if (part->effort != EFFORT_FULL || size > LARGEST_INLINED || !take(&inlining, size))
                 continue;
             planner->listed[callee] = number + 1;
-            if (!VECTOR_PUSH(&part->functions, (UnitFunction){callee, ROLE_INLINABLE, 0}))
+            if (!VECTOR_PUSH(&part->functions,
+                             (UnitFunction){callee, ROLE_INLINABLE, 0,
+                                            profile_of_function(planner->profile, callee)}))
                 return false;
         }
     }
@@ -163,10 +174,12 @@ static bool link_parts(Planner *planner, Plan *plan) {
     return true;
 }
 
-bool plan_module(const Module *module, const CodeOptions *options, bool in_one_part, Plan *plan) {
+bool plan_module(const Module *module, const CodeOptions *options, const Profile *profile,
+                 bool in_one_part, Plan *plan) {
     Arena arena = {0};
     size_t count = module->functions.count;
     Planner planner = {.module = module,
+                       .profile = profile,
                        .part_of = ARENA_ARRAY(&arena, uint32_t, count),
                        .listed = ARENA_ARRAY(&arena, uint32_t, count),
                        .is_shared = ARENA_ARRAY(&arena, bool, count)};
@@ -194,23 +207,36 @@ static bool part_lists(const Part *part, uint32_t function) {
     return false;
 }
 
-bool plan_hot_function(const Module *module, uint32_t function, uint32_t loop, Part *part) {
-    *part =
-        (Part){.effort = affordable_effort(module, function), .size = size_of(module, function)};
+static bool add_to_group(Part *part, UnitFunction function, ProfileSource profiles) {
+    function.profile = profiles.find(profiles.data, function.index);
+    return VECTOR_PUSH(&part->functions, function);
+}
+
+bool plan_group(const Module *module, const FunctionList *functions, uint32_t loop,
+                ProfileSource profiles, Part *part) {
+    *part = (Part){.effort = EFFORT_FULL};
+    bool ok = true;
+    for (size_t i = 0; ok && i < functions->count; i++) {
+        uint32_t function = functions->items[i];
+        Effort effort = forecast_function(module, function).effort;
+        part->effort = effort < part->effort ? effort : part->effort;
+        part->size += size_of(module, function);
+        ok = add_to_group(part, (UnitFunction){function, ROLE_EXPORTED, loop, NULL}, profiles);
+    }
     FunctionList callees = {0};
     Inlining inlining = {0};
-    bool ok = VECTOR_PUSH(&part->functions, (UnitFunction){function, ROLE_EXPORTED, loop});
     for (size_t i = 0; ok && part->effort == EFFORT_FULL && i < part->functions.count; i++) {
         reach(&inlining, part, i);
         callees.count = 0;
-        ok = list_callees(module, part->functions.items[i].index, &callees);
+        ok = list_callees(module, part->functions.items[i].index, part->functions.items[i].profile,
+                          &callees);
         for (size_t j = 0; ok && j < callees.count; j++) {
             uint32_t callee = callees.items[j];
             size_t size = size_of(module, callee);
             if (size > LARGEST_INLINED_WHEN_HOT || part_lists(part, callee) ||
                 !take(&inlining, size))
                 continue;
-            ok = VECTOR_PUSH(&part->functions, (UnitFunction){callee, ROLE_INLINABLE, 0});
+            ok = add_to_group(part, (UnitFunction){callee, ROLE_INLINABLE, 0, NULL}, profiles);
         }
     }
     VECTOR_FREE(&callees);

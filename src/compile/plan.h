@@ -1,5 +1,5 @@
-// Decides which functions are compiled together, and how hard. It depends on the module alone,
-// never on the number of threads, so the same module always becomes the same bytes.
+// Decides which functions are compiled together, and how hard. It depends on the module and its
+// profile, never on the number of threads, so the same module always becomes the same bytes.
 #ifndef INGOT_COMPILE_PLAN_H
 #define INGOT_COMPILE_PLAN_H
 
@@ -15,16 +15,21 @@ typedef struct {
 
 typedef VECTOR(Part) Plan;
 
+// Gives a function's profile, or NULL. The plan points to those.
+typedef struct {
+    const FunctionProfile *(*find)(void *data, uint32_t function);
+    void *data;
+} ProfileSource;
+
 // Each is false when out of memory. The caller frees the result, even then.
 
 // Splits all functions that can be reached into parts, or keeps them in one.
-bool plan_module(const Module *module, const CodeOptions *options, bool in_one_part, Plan *plan);
+bool plan_module(const Module *module, const CodeOptions *options, const Profile *profile,
+                 bool in_one_part, Plan *plan);
 void plan_free(Plan *plan);
 
-// One hot function, or its variant that starts at a loop, with the callees worth inlining.
-bool plan_hot_function(const Module *module, uint32_t function, uint32_t loop, Part *part);
-
-// Appends the defined functions that a body calls directly, with repeats.
-bool list_callees(const Module *module, uint32_t function, FunctionList *callees);
+// Some hot functions, or the variant of one that starts at a loop, with the callees worth inlining.
+bool plan_group(const Module *module, const FunctionList *functions, uint32_t loop,
+                ProfileSource profiles, Part *part);
 
 #endif

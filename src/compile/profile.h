@@ -1,25 +1,45 @@
-// What baseline code counts while it runs, and how it asks for something better.
+// How often each part of a module has run. A profile only steers optimisation, so one that is wrong
+// in every count costs speed and changes no result.
 #ifndef INGOT_COMPILE_PROFILE_H
 #define INGOT_COMPILE_PROFILE_H
 
 #include <stdint.h>
 
-// There is one for each function. Threads may race on the counts; a lost count does no harm.
-typedef struct TierCounter {
-    int32_t budget; // counts down at each call and each loop iteration
-    int32_t calls;  // counted only in a function that has a loop
-    // Called when the budget is spent. `loop` is the offset in the binary of the loop that is about
-    // to repeat, or 0 if the call cannot move to other code here. The result is optimised code
-    // that continues at that loop, or NULL. Before it gives code, it makes room for `value_count`
-    // values at StoreState.hand_over. That code takes the context, finds the locals and then the
-    // operands there, and returns the function's results.
-    const void *(*on_hot)(struct TierCounter *counter, void *context, uint32_t loop,
-                          uint32_t value_count);
-    void *owner;
-} TierCounter;
+#include "support/arena.h"
 
-// A call cannot move at a loop past these limits. The first keeps baseline code linear in size. The
-// second keeps optimised code so, as that has a second copy of each loop around its start.
-enum { MOST_OPERANDS_HANDED_OVER = 32, DEEPEST_LOOP_HANDED_OVER = 32 };
+// How often control passed on from the instruction at `offset` in the binary to the one after it.
+// That instruction is a `loop`, an `if`, an `else`, an `end`, a `catch` or a conditional branch.
+// The count holds up to the next entry. A function's first entry has the offset of its body.
+typedef struct {
+    uint32_t offset;
+    uint64_t count;
+} BlockCount;
+
+typedef struct {
+    BlockCount *blocks;    // in the order of their offsets
+    uint32_t block_count;  // 0 if the function never ran
+    uint32_t runs;         // of the program, in which this function was called
+    uint64_t instructions; // that it has run
+} FunctionProfile;
+
+// A zeroed one is empty. The arena owns all that it points to.
+typedef struct {
+    FunctionProfile *functions; // for each function of the module; NULL if it is empty
+    uint32_t runs;
+    double seconds; // of those runs together
+    Arena arena;
+} Profile;
+
+// NULL if the function never ran, or if there is no profile.
+const FunctionProfile *profile_of_function(const Profile *profile, uint32_t function);
+
+static inline uint64_t count_calls(const FunctionProfile *profile) {
+    return profile && profile->block_count ? profile->blocks[0].count : 0;
+}
+
+// How often the instruction at the offset ran.
+uint64_t count_at(const FunctionProfile *profile, uint32_t offset);
+// How often the block ran that follows the instruction at the offset.
+uint64_t count_after(const FunctionProfile *profile, uint32_t offset);
 
 #endif

@@ -3,6 +3,7 @@
 #define INGOT_COMPILE_REQUEST_H
 
 #include "compile/options.h"
+#include "compile/profile.h"
 #include "runtime/layout.h"
 #include "runtime/machine/cpu.h"
 
@@ -15,7 +16,8 @@ typedef enum {
 typedef struct {
     uint32_t index;
     FunctionRole role;
-    uint32_t loop; // not 0 for a variant that starts at the loop with this offset; see TierCounter
+    uint32_t loop; // not 0 for a variant that starts at the loop with this offset; see Counters
+    const FunctionProfile *profile; // or NULL
 } UnitFunction;
 
 typedef enum {

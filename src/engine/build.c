@@ -1,5 +1,6 @@
 #include "engine/build.h"
 
+#include "code/profile_file.h"
 #include "compile/plan.h"
 #include "compile/source_info.h"
 #include "engine/engine_private.h"
@@ -8,6 +9,7 @@ typedef struct {
     Engine *engine;
     const BuildRequest *request;
     Build *build;
+    Profile profile;
     Plan plan;
     Bytes *names;
     SourceInfo source;
@@ -105,8 +107,9 @@ static void run_on_all_threads(Batch *batch) {
 
 static bool prepare(Batch *batch) {
     const BuildRequest *request = batch->request;
-    if (!plan_module(request->module, &batch->engine->config.code, request->format != FORMAT_OBJECT,
-                     &batch->plan))
+    if (!plan_module(request->module, &batch->engine->config.code,
+                     batch->profile.functions ? &batch->profile : NULL,
+                     request->format != FORMAT_OBJECT, &batch->plan))
         return false;
     // Remarks find a loop by the offsets that source lines would replace.
     if (batch->engine->config.code.describes_source && !request->wants_remarks &&
@@ -133,7 +136,11 @@ bool build_module(Engine *engine, const BuildRequest *request, Build *build, Err
                    .build = build,
                    .lock = PTHREAD_MUTEX_INITIALIZER,
                    .error = error};
-    bool ok = prepare(&batch) || fail_no_memory(error);
+    Bytes profiles = engine->config.profile;
+    bool ok = (!profiles.data ||
+               profile_file_read(profiles, request->module, hash_bytes(request->module->binary),
+                                 &batch.profile, error)) &&
+              (prepare(&batch) || fail_no_memory(error));
     if (ok) {
         report_progress(&batch, 0);
         run_on_all_threads(&batch);
@@ -141,6 +148,7 @@ bool build_module(Engine *engine, const BuildRequest *request, Build *build, Err
         sort_remarks(build);
     }
     plan_free(&batch.plan);
+    arena_free(&batch.profile.arena);
     free(batch.names);
     source_info_free(&batch.source);
     free((void *)batch.queue);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "build_id.h"
+#include "code/profile_file.h"
 #include "engine/cache_folder.h"
 #include "engine/engine_private.h"
 #include "support/clock.h"
@@ -184,13 +185,13 @@ static bool write_entry(Entry *entry, Bytes head, Bytes tail) {
     return true;
 }
 
-void cache_save_whole(const Compiled *compiled, Bytes image) {
+bool cache_save_whole(const Compiled *compiled, Bytes image) {
     double start = seconds_now();
     Entry entry;
-    if (locate_entry(compiled, false, true, &entry))
-        write_entry(&entry, image, (Bytes){0});
+    bool ok = locate_entry(compiled, false, true, &entry) && write_entry(&entry, image, (Bytes){0});
     buffer_free(&entry.path);
     timings_lap(&compiled->engine->timings, PHASE_CACHE, &start);
+    return ok;
 }
 
 // The id of the journal at the path, or 0 if this module has none there. Another process may have
@@ -216,6 +217,7 @@ static uint64_t start_journal(const Compiled *compiled, Entry *entry) {
     const Module *module = &compiled->program.module;
     ImageHeader header = image_header_for(&compiled->engine->config.code, compiled->engine->target);
     header.explicit_bounds = compiled->program.explicit_bounds;
+    memcpy(header.name, compiled->name, sizeof header.name);
     Buffer head = {0};
     if (getrandom(&header.journal_id, sizeof header.journal_id, 0) != sizeof header.journal_id)
         return 0;
@@ -226,20 +228,75 @@ static uint64_t start_journal(const Compiled *compiled, Entry *entry) {
 }
 
 // One write in append mode adds a record whole, whatever other processes add meanwhile.
-void cache_add_to_journal(const Compiled *compiled, uint64_t *journal_id, Bytes object) {
+bool cache_add_to_journal(const Compiled *compiled, uint64_t *journal_id, Bytes object,
+                          size_t body_bytes) {
     double start = seconds_now();
     Entry entry;
     Buffer record = {0};
+    bool ok = false;
     if (locate_entry(compiled, true, true, &entry)) {
         const char *path = buffer_string(&entry.path);
         *journal_id = current_journal(compiled, path, *journal_id);
         if (!*journal_id)
             *journal_id = start_journal(compiled, &entry);
-        image_write_record(&record, *journal_id, object);
-        if (*journal_id && !record.failed)
-            append_to(path, buffer_bytes(&record));
+        image_write_record(&record, *journal_id, object, body_bytes);
+        ok = *journal_id && !record.failed &&
+             (!object.size || append_to(path, buffer_bytes(&record)));
     }
     buffer_free(&record);
     buffer_free(&entry.path);
     timings_lap(&compiled->engine->timings, PHASE_CACHE, &start);
+    return ok;
+}
+
+static bool locate_profile(const Compiled *compiled, bool creates_folder, Entry *entry) {
+    if (!locate_entry(compiled, true, creates_folder, entry))
+        return false;
+    buffer_text(&entry->path, CACHE_PROFILE_SUFFIX);
+    buffer_string(&entry->path);
+    return !entry->path.failed;
+}
+
+bool cache_find_profile(const Compiled *compiled, Profile *profile) {
+    double start = seconds_now();
+    Entry entry = {0};
+    int file = cache_is_used(compiled) && locate_profile(compiled, false, &entry)
+                   ? open_entry(buffer_string(&entry.path), O_RDONLY)
+                   : -1;
+    buffer_free(&entry.path);
+    if (file < 0)
+        return false;
+    struct stat status;
+    Buffer contents = {0};
+    bool found = fstat(file, &status) == 0 && read_into(file, &contents, (size_t)status.st_size) &&
+                 profile_file_read(buffer_bytes(&contents), &compiled->program.module,
+                                   compiled->source_hash, profile, &(Error){0});
+    if (!found) {
+        arena_free(&profile->arena);
+        *profile = (Profile){0};
+    }
+    buffer_free(&contents);
+    close(file);
+    timings_lap(&compiled->engine->timings, PHASE_CACHE, &start);
+    return found;
+}
+
+void cache_forget_profile(const Compiled *compiled) {
+    Entry entry;
+    if (locate_profile(compiled, false, &entry))
+        unlink(buffer_string(&entry.path));
+    buffer_free(&entry.path);
+}
+
+bool cache_save_profile(const Compiled *compiled, const Profile *profile) {
+    Entry entry;
+    Buffer file = {0};
+    profile_file_begin(&file);
+    profile_file_add(&file, &compiled->program.module, compiled->source_hash, profile);
+    profile_file_end(&file);
+    bool ok = locate_profile(compiled, true, &entry) && !file.failed &&
+              write_entry(&entry, buffer_bytes(&file), (Bytes){0});
+    buffer_free(&file);
+    buffer_free(&entry.path);
+    return ok;
 }

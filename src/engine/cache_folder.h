@@ -5,6 +5,7 @@
 #include "support/buffer.h"
 
 #define CACHE_ENTRY_SUFFIX ".cwasm"
+#define CACHE_PROFILE_SUFFIX ".profile" // after the name of its entry
 
 typedef struct {
     size_t entries;

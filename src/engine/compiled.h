@@ -14,10 +14,11 @@ typedef struct {
     Program program; // first
     Engine *engine;
     Buffer binary;
-    Hash source_hash; // of the binary, if the cache is used
-    Image stored;     // what came from the cache or a precompiled module
-    CodeBlock block;  // where that was loaded
-    Objects objects;  // those that LLVM made in this process
+    Hash source_hash;           // of the binary, if the cache is used
+    char name[IMAGE_NAME_SIZE]; // for the list of the cache's entries
+    Image stored;               // what came from the cache or a precompiled module
+    CodeBlock block;            // where that was loaded
+    Objects objects;            // those that LLVM made in this process
     JitSession *session;
     CodeList codes;
     struct Tiers *tiers; // NULL if the whole module is compiled at once

@@ -25,6 +25,8 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
         return NULL;
     }
     engine->config = *config;
+    if (config->records_profile)
+        engine->config.tier = TIER_BASELINE;
     engine->references = 1;
     engine->baseline_memory = EXECUTABLE_MEMORY_INITIALIZER;
     engine->registry = registry_new();

@@ -24,7 +24,9 @@ typedef struct {
     CodeOptions code; // the engine copies its strings
     Tier tier;
     bool use_cache;
-    unsigned jobs; // 0 for one thread for each processor
+    bool records_profile; // all code stays on the baseline, and counts; see run_end.h
+    Bytes profile;        // a file of profiles for whole-module compilation, or empty
+    unsigned jobs;        // 0 for one thread for each processor
 
     // Each of these may be NULL, and is called from any thread.
     // Called during whole-module compilation, one call at a time, with bytes of code.
@@ -33,6 +35,8 @@ typedef struct {
     void (*on_code)(void *data, const Code *code, bool is_loaded);
     // Called at most once, when hot code has to stay on the baseline tier because LLVM failed.
     void (*on_optimizer_failure)(void *data, const Error *error);
+    // Called with each program that runs in tiers, when it is ready.
+    void (*on_tiered_program)(void *data, Program *program);
     void *callback_data;
 } EngineConfig;
 

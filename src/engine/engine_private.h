@@ -18,7 +18,7 @@ struct Engine {
     Optimizer *optimizer;
     ExecutableMemory baseline_memory;
     BaselineCompiler *_Atomic idle_baseline_compiler; // or NULL
-    atomic_bool has_reported_optimizer_failure;
+    atomic_bool optimizer_has_failed;
 };
 
 static inline Engine *engine_retain(Engine *engine) {

@@ -1,113 +1,98 @@
 #include "engine/hot.h"
 
+#include "engine/background.h"
 #include "engine/engine_private.h"
 #include "engine/jobs.h"
 #include "runtime/exec/activation.h"
+#include "support/clock.h"
 
-// A budget counts calls and loop iterations. It grows with the function, as compile time does.
-enum { SMALLEST_BUDGET = 20000, BUDGET_PER_BYTE = 16, LARGEST_BUDGET = 1 << 20 };
-// A function with no more calls than this is hot because of its loops.
-enum { FEW_CALLS = 8 };
-// How many iterations in a row look for a loop entry that is ready, before a budget is spent again.
-enum { SEARCH_LENGTH = 4096 };
+// Each budget is as large as all before it, up to the limit.
+enum { FIRST_BUDGET = 512, LARGEST_BUDGET = 16384 };
+enum { BUDGETS_AT_ONCE = 2048 };
 
-static bool is_stressed(const Tiers *tiers) {
-    return tiers->compiled->engine->config.tier == TIER_STRESS;
+static const EngineConfig *config_of(const Tiers *tiers) {
+    return &tiers->compiled->engine->config;
 }
 
-static size_t size_of(const Tiers *tiers, uint32_t function) {
-    return tiers->compiled->program.module.functions.items[function].body.size;
+typedef struct {
+    Tiers *tiers;
+    Job job;
+} StressTask;
+
+static void run_stress_task(void *data) {
+    StressTask *task = data;
+    run_job(task->tiers, &task->job);
+    end_background_task(task->tiers);
+    free(task);
 }
 
-// Under stress, a guest waits for a loop's entry, so that the call is sure to move. It waits for
-// every second function too, and runs on while the code of the others arrives.
-static void request(Tiers *tiers, Job job) {
-    queue_job(tiers, job);
-    while (is_stressed(tiers) && (job.loop || job.function % 2 == 0) &&
-           tiers->functions[job.function].jobs_left)
+// It needs the lock.
+static void request_under_stress(Tiers *tiers, WarmFunction *function, LoopEntry *entry,
+                                 bool waits) {
+    _Atomic JobState *state = entry ? &entry->job : &function->job;
+    StressTask *task = *state == JOB_NONE ? malloc(sizeof *task) : NULL;
+    if (task) {
+        *task = (StressTask){tiers, {.loop_entry = entry}};
+        *state = JOB_RUNNING;
+        if (!VECTOR_PUSH(&task->job.functions, function->index) ||
+            !begin_background_task(tiers, run_stress_task, task)) {
+            *state = JOB_FINISHED;
+            VECTOR_FREE(&task->job.functions);
+            free(task);
+        }
+    }
+    while (waits && *state == JOB_RUNNING)
         pthread_cond_wait(&tiers->has_finished_job, &tiers->lock);
 }
 
-static void request_function(Tiers *tiers, uint32_t index, bool can_wait) {
-    TieredFunction *function = &tiers->functions[index];
-    for (size_t i = 0; function->is_requested && !can_wait && i < tiers->jobs.count; i++)
-        if (tiers->jobs.items[i].function == index)
-            tiers->jobs.items[i].can_wait = false;
-    if (function->is_requested || function->stage == STAGE_OPTIMIZED)
-        return;
-    function->is_requested = true;
-    request(tiers, (Job){index, 0, can_wait});
+// The guest waits for a loop's entry, so that the call is sure to move. It waits for every second
+// function too, and runs on while the code of the others arrives.
+static void change_tier_at_once(Tiers *tiers, WarmFunction *function, uint32_t loop) {
+    pthread_mutex_lock(&tiers->lock);
+    LoopEntry *entry = loop ? tiers_loop_entry(tiers, function->index, loop) : NULL;
+    if (entry || !loop)
+        request_under_stress(tiers, function, entry, loop || function->index % 2 == 0);
+    pthread_mutex_unlock(&tiers->lock);
 }
 
-static const LoopEntry *find_loop_entry(const TieredFunction *function, uint32_t loop) {
-    const LoopEntry *entry = function->loop_entries;
-    while (entry && entry->loop != loop)
-        entry = entry->next;
-    return entry;
+static void renew_budget(Counters *counters, uint32_t block) {
+    int64_t granted = counters->blocks[block].granted;
+    int64_t more = granted < LARGEST_BUDGET ? granted + FIRST_BUDGET : LARGEST_BUDGET;
+    counters->blocks[block].granted += more;
+    counters->budgets[block] += more;
 }
 
-static unsigned count_loop_entries(const TieredFunction *function, bool are_ready) {
-    unsigned count = 0;
-    for (const LoopEntry *entry = function->loop_entries; entry; entry = entry->next)
-        count += (entry->code != NULL) == are_ready;
-    return count;
-}
-
-// A function that is called often only needs its own optimised code. A call that stays in its loops
-// needs an entry at one of them. Each entry costs a compilation of the function, so another is made
-// only when the call has missed the ready ones for ever longer.
-static void request_for_loop(Tiers *tiers, uint32_t index, uint32_t loop) {
-    TieredFunction *function = &tiers->functions[index];
-    bool is_called_often = tiers->counters[index].calls > FEW_CALLS;
-    if (is_called_often)
-        request_function(tiers, index, false);
-    unsigned ready = count_loop_entries(function, true);
-    bool is_compiling =
-        is_called_often ? function->jobs_left > 0 : count_loop_entries(function, false) > 0;
-    uint64_t misses_allowed = is_called_often + (((uint64_t)1 << (ready < 32 ? ready : 32)) - 1);
-    if (!is_stressed(tiers) && (is_compiling || function->misses++ < misses_allowed))
-        return;
-    function->misses = 0;
-    if (tiers_loop_entry(tiers, index, loop))
-        request(tiers, (Job){index, loop, false});
-    request_function(tiers, index, true);
-}
-
-static int32_t full_budget(const Tiers *tiers, uint32_t function) {
-    size_t budget = SMALLEST_BUDGET + size_of(tiers, function) * BUDGET_PER_BYTE;
-    return is_stressed(tiers) ? 0 : (int32_t)(budget < LARGEST_BUDGET ? budget : LARGEST_BUDGET);
-}
-
-static const void *note_heat(Tiers *tiers, uint32_t index, uint32_t loop) {
-    TieredFunction *function = &tiers->functions[index];
-    TierCounter *counter = &tiers->counters[index];
+static const void *code_for_loop(const WarmFunction *function, uint32_t loop) {
     const LoopEntry *entry = loop ? find_loop_entry(function, loop) : NULL;
-    if (entry && entry->code) {
-        counter->budget = 0; // another call may be waiting for it too
-        return entry->code;
-    }
-    // The budget stays spent while the call may be about to reach a loop that has an entry.
-    if (!is_stressed(tiers) && loop && counter->budget > -SEARCH_LENGTH &&
-        count_loop_entries(function, true))
-        return NULL;
-    counter->budget = full_budget(tiers, index);
-    function->heat++;
-    if (!loop)
-        request_function(tiers, index, false);
-    else if (!entry)
-        request_for_loop(tiers, index, loop);
-    entry = loop ? find_loop_entry(function, loop) : NULL;
     return entry ? entry->code : NULL;
 }
 
-static const void *on_hot(TierCounter *counter, void *context, uint32_t loop,
-                          uint32_t value_count) {
-    Tiers *tiers = counter->owner;
+// The budget of a loop that has an entry stays spent, so that every call moves when it gets there.
+static const void *note_heat(Tiers *tiers, WarmFunction *function, uint32_t block, uint32_t loop) {
+    Tier tier = config_of(tiers)->tier;
+    if (tier == TIER_STRESS)
+        change_tier_at_once(tiers, function, loop);
+    const void *code = code_for_loop(function, loop);
+    if (code)
+        return code;
+    renew_budget(&function->counters, block);
+    if (tier != TIER_AUTO)
+        return NULL;
+    double now = seconds_now();
+    if (loop) {
+        function->hot_loop = loop;
+        function->hot_at = now;
+    }
+    look_for_work_soon(tiers, now);
+    return NULL;
+}
+
+static const void *on_hot(Counters *counters, void *context, uint32_t block, uint32_t value_count) {
+    Tiers *tiers = counters->owner;
     Store *store = context_instance(context)->store;
     enter_host(store);
-    pthread_mutex_lock(&tiers->lock);
-    const void *code = note_heat(tiers, (uint32_t)(counter - tiers->counters), loop);
-    pthread_mutex_unlock(&tiers->lock);
+    const void *code = note_heat(tiers, (WarmFunction *)counters, block,
+                                 value_count ? counters->blocks[block].offset : 0);
     Value *values = code ? realloc(store->state.hand_over, value_count * sizeof(Value)) : NULL;
     if (values) {
         store->state.hand_over = values;
@@ -117,15 +102,53 @@ static const void *on_hot(TierCounter *counter, void *context, uint32_t loop,
     return values ? code : NULL;
 }
 
-TierCounter *hot_start_counting(Tiers *tiers, uint32_t function) {
-    const EngineConfig *config = &tiers->compiled->engine->config;
-    if (config->tier == TIER_BASELINE || config->code.opt_level == 0)
-        return NULL;
-    TierCounter *counter = &tiers->counters[function];
+bool counts_in_baseline_code(const Tiers *tiers) {
+    const EngineConfig *config = config_of(tiers);
+    return config->records_profile || (config->tier != TIER_BASELINE && config->code.opt_level > 0);
+}
+
+// Most of the room for a large function is never touched, and so takes no memory.
+static bool reserve_budgets(Tiers *tiers, size_t count) {
+    if (count <= tiers->spare_budget_count)
+        return true;
+    count = 2 * count + BUDGETS_AT_ONCE;
+    void *budgets = malloc(count * sizeof *tiers->spare_budgets);
+    if (!budgets || !VECTOR_PUSH(&tiers->budget_blocks, budgets)) {
+        free(budgets);
+        return false;
+    }
+    tiers->spare_budgets = budgets;
+    tiers->spare_budget_count = count;
+    return true;
+}
+
+Counters *prepare_counters(Tiers *tiers, uint32_t index) {
+    size_t size = tiers->compiled->program.module.functions.items[index].body.size;
     pthread_mutex_lock(&tiers->lock);
-    if (!counter->owner)
-        *counter =
-            (TierCounter){.budget = full_budget(tiers, function), .on_hot = on_hot, .owner = tiers};
+    WarmFunction *function = tiers_warm_function(tiers, index);
     pthread_mutex_unlock(&tiers->lock);
-    return counter;
+    if (!function || !reserve_budgets(tiers, most_counted_blocks(size)))
+        return NULL;
+    function->is_counting = false; // an earlier attempt may have run out of memory half way
+    function->counters =
+        (Counters){.budgets = tiers->spare_budgets, .on_hot = on_hot, .owner = tiers};
+    return &function->counters;
+}
+
+bool start_counting(Tiers *tiers, Counters *counters) {
+    pthread_mutex_lock(&tiers->lock);
+    counters->blocks =
+        arena_copy(&tiers->arena, counters->blocks, counters->block_count * sizeof(CountedBlock));
+    pthread_mutex_unlock(&tiers->lock);
+    if (!counters->blocks)
+        return false;
+    int64_t budget = config_of(tiers)->tier == TIER_STRESS ? 0 : FIRST_BUDGET;
+    for (uint32_t i = 0; i < counters->block_count; i++) {
+        atomic_init(&counters->blocks[i].granted, budget);
+        atomic_init(&counters->budgets[i], budget);
+    }
+    tiers->spare_budgets += counters->block_count;
+    tiers->spare_budget_count -= counters->block_count;
+    ((WarmFunction *)counters)->is_counting = true;
+    return true;
 }

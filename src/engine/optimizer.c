@@ -41,7 +41,7 @@ typedef struct Call {
 // LLVM is loaded once for the process and never unloaded.
 static struct {
     pthread_mutex_t lock;
-    const Codegen *codegen;
+    const Codegen *_Atomic codegen;
 } library = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 static void *open_library(Error *error) {
@@ -153,6 +153,14 @@ static bool run_target(Call *call) {
 
 bool optimizer_target(Optimizer *optimizer, CodeTarget *target, Error *error) {
     return make_call(optimizer, &(Call){.run = run_target, .target = target}, error);
+}
+
+bool optimizer_load(Optimizer *optimizer, Error *error) {
+    return optimizer_target(optimizer, &(CodeTarget){0}, error);
+}
+
+bool optimizer_is_loaded(void) {
+    return library.codegen != NULL;
 }
 
 static bool run_compile(Call *call) {

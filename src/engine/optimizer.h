@@ -12,6 +12,10 @@ typedef struct Optimizer Optimizer;
 Optimizer *optimizer_new(const CodeOptions *options, Timings *timings);
 void optimizer_free(Optimizer *optimizer);
 
+// Loads LLVM, which any other call would do first.
+bool optimizer_load(Optimizer *optimizer, Error *error);
+bool optimizer_is_loaded(void);
+
 // The processor that the options name.
 bool optimizer_target(Optimizer *optimizer, CodeTarget *target, Error *error);
 

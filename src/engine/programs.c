@@ -19,22 +19,17 @@ static bool load_stored(Compiled *compiled, Error *error) {
                                             : tiers_start(compiled, error);
 }
 
-static void save_whole(const Compiled *compiled) {
-    Error ignored;
-    Buffer image = {0};
-    if (cache_is_used(compiled) && whole_write_image(compiled, &image, &ignored))
-        cache_save_whole(compiled, buffer_bytes(&image));
-    buffer_free(&image);
-}
-
 static bool compile_afresh(Compiled *compiled, Error *error) {
     if (!compiled_validate(compiled, error) || !engine_check_host(compiled->engine, error))
         return false;
     if (uses_tiers(compiled->engine))
         return tiers_start(compiled, error);
+    if (compiled->engine->config.records_profile)
+        return fail(error, ERROR_USAGE, "recording a profile needs x86-64-v2 or a later processor");
     if (!whole_build(compiled, error) || !whole_link(compiled, error))
         return false;
-    save_whole(compiled);
+    if (cache_is_used(compiled))
+        whole_save(compiled, &(Error){0});
     return true;
 }
 
@@ -42,6 +37,9 @@ static Program *finish(Compiled *compiled, bool ok, Buffer *binary) {
     if (ok) {
         compiled->binary = *binary;
         *binary = (Buffer){0};
+        const EngineConfig *config = &compiled->engine->config;
+        if (compiled->tiers && config->on_tiered_program)
+            config->on_tiered_program(config->callback_data, &compiled->program);
         return &compiled->program;
     }
     if (compiled)
@@ -49,8 +47,18 @@ static Program *finish(Compiled *compiled, bool ok, Buffer *binary) {
     return NULL;
 }
 
-static Program *compile(Engine *engine, Buffer *binary, Features features, Error *error) {
-    Compiled *compiled = compiled_new(engine, buffer_bytes(binary), features, error);
+// The end of a long path says the most.
+static Compiled *named(Compiled *compiled, const char *name) {
+    size_t length = strlen(name);
+    size_t kept = length < IMAGE_NAME_SIZE ? length : IMAGE_NAME_SIZE - 1;
+    if (compiled)
+        memcpy(compiled->name, name + length - kept, kept);
+    return compiled;
+}
+
+static Program *compile(Engine *engine, Buffer *binary, const char *name, Features features,
+                        Error *error) {
+    Compiled *compiled = named(compiled_new(engine, buffer_bytes(binary), features, error), name);
     if (compiled && cache_find(compiled, uses_tiers(engine))) {
         if (load_stored(compiled, error)) {
             engine->timings.events[EVENT_CACHE_HIT]++;
@@ -58,7 +66,7 @@ static Program *compile(Engine *engine, Buffer *binary, Features features, Error
         }
         Hash source_hash = compiled->source_hash;
         finish(compiled, false, binary);
-        compiled = compiled_new(engine, buffer_bytes(binary), features, error);
+        compiled = named(compiled_new(engine, buffer_bytes(binary), features, error), name);
         if (compiled)
             compiled->source_hash = source_hash;
     }
@@ -68,7 +76,11 @@ static Program *compile(Engine *engine, Buffer *binary, Features features, Error
 }
 
 Program *engine_compile_owned(Engine *engine, Buffer *binary, Error *error) {
-    return compile(engine, binary, engine->config.features, error);
+    return engine_compile_named(engine, binary, "", error);
+}
+
+Program *engine_compile_named(Engine *engine, Buffer *binary, const char *name, Error *error) {
+    return compile(engine, binary, name, engine->config.features, error);
 }
 
 static bool copy_bytes(Buffer *copy, Bytes bytes, Error *error) {
@@ -118,9 +130,10 @@ Program *engine_load_precompiled(Engine *engine, Bytes precompiled, Error *error
         timings_lap(&engine->timings, PHASE_CACHE, &start);
         // Whoever compiled it chose the features that are off by default.
         Features features = engine->config.features | (parts.features & ~FEATURES_DEFAULT);
-        program = load_image_code(engine, parts.code, &binary, features & FEATURES_ALL, error);
+        if (!engine->config.records_profile)
+            program = load_image_code(engine, parts.code, &binary, features & FEATURES_ALL, error);
         if (!program)
-            program = compile(engine, &binary, features & FEATURES_ALL, error);
+            program = compile(engine, &binary, "", features & FEATURES_ALL, error);
     }
     buffer_free(&binary);
     return program;

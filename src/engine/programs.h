@@ -8,6 +8,8 @@
 Program *engine_compile(Engine *engine, Bytes binary, Error *error);
 // As engine_compile, but takes the buffer's contents if it succeeds.
 Program *engine_compile_owned(Engine *engine, Buffer *binary, Error *error);
+// The same, with the name under which the cache lists the module.
+Program *engine_compile_named(Engine *engine, Buffer *binary, const char *name, Error *error);
 
 // Precompiled modules hold native code: load only those that you trust.
 bool is_precompiled(Bytes bytes);

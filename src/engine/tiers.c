@@ -1,6 +1,9 @@
 #include "engine/tiers.h"
 
+#include "engine/background.h"
+#include "engine/cache.h"
 #include "engine/engine_private.h"
+#include "engine/heat.h"
 #include "engine/hot.h"
 #include "runtime/exec/activation.h"
 #include "support/clock.h"
@@ -22,10 +25,13 @@ static bool install_baseline(Tiers *tiers, Code *code, Error *error) {
     return ok;
 }
 
-// Two threads may compile the same function at once. That is rare and cheap, so neither waits.
+// It needs the baseline lock.
 static bool compile_baseline(Tiers *tiers, uint32_t function, Error *error) {
     Engine *engine = tiers->compiled->engine;
     double start = seconds_now();
+    Counters *counters = NULL;
+    if (counts_in_baseline_code(tiers) && !(counters = prepare_counters(tiers, function)))
+        return fail_no_memory(error);
     BaselineCompiler *compiler = atomic_exchange(&engine->idle_baseline_compiler, NULL);
     if (!compiler && !(compiler = baseline_compiler_new(engine->target.features)))
         return fail_no_memory(error);
@@ -33,8 +39,13 @@ static bool compile_baseline(Tiers *tiers, uint32_t function, Error *error) {
                                .options = &engine->config.code,
                                .function = function,
                                .jumps = tiers->jumps,
-                               .counter = hot_start_counting(tiers, function)};
+                               .counters = counters};
     Code *code = baseline_compile(compiler, &request, error);
+    if (code && counters && !start_counting(tiers, counters)) {
+        free(code);
+        code = NULL;
+        fail_no_memory(error);
+    }
     bool ok = code && install_baseline(tiers, code, error);
     baseline_compiler_free(atomic_exchange(&engine->idle_baseline_compiler, compiler));
     engine->timings.events[EVENT_BASELINE_FUNCTION]++;
@@ -46,8 +57,13 @@ static bool compile_baseline(Tiers *tiers, uint32_t function, Error *error) {
 static const void *compile_at_first_call(Jump *jump, void *context) {
     Instance *instance = context_instance(context);
     Tiers *tiers = ((Compiled *)instance->program)->tiers;
+    uint32_t function = (uint32_t)(jump - tiers->jumps);
     enter_host(instance->store);
-    if (!compile_baseline(tiers, (uint32_t)(jump - tiers->jumps), current_activation()->error))
+    pthread_mutex_lock(&tiers->baseline_lock);
+    bool ok = tiers->stages[function] != STAGE_NONE ||
+              compile_baseline(tiers, function, current_activation()->error);
+    pthread_mutex_unlock(&tiers->baseline_lock);
+    if (!ok)
         activation_fail();
     leave_host(instance->store);
     return jump->target;
@@ -88,6 +104,24 @@ static void destroy(Program *program) {
     tiers_drop_hold(tiers);
 }
 
+// With a profile, the work on the hottest functions starts before the guest does.
+static void resume_earlier_runs(Tiers *tiers) {
+    static const double first_survey = 0.002;
+    const Compiled *compiled = tiers->compiled;
+    tiers->next_survey = tiers->start + first_survey;
+    if (compiled->engine->config.tier != TIER_AUTO || !counts_in_baseline_code(tiers) ||
+        !cache_find_profile(compiled, &tiers->earlier))
+        return;
+    double loss = 0;
+    for (uint32_t i = 0; i < compiled->program.module.functions.count; i++) {
+        bool is_warm = profile_of_function(&tiers->earlier, i) && tiers->stages[i] == STAGE_NONE;
+        const WarmFunction *function = is_warm ? tiers_warm_function(tiers, i) : NULL;
+        loss += function ? loss_in_earlier_runs(tiers, function) : 0;
+    }
+    if (loss > first_survey * tiers->earlier.runs)
+        look_for_work_soon(tiers, tiers->next_survey);
+}
+
 bool tiers_start(Compiled *compiled, Error *error) {
     Tiers *tiers = compiled->tiers = tiers_new(compiled);
     if (!tiers)
@@ -99,5 +133,6 @@ bool tiers_start(Compiled *compiled, Error *error) {
         tiers_install(tiers, compiled->codes.items[i], STAGE_OPTIMIZED);
     for (size_t i = 0; i < compiled->program.module.functions.count; i++)
         compiled->program.entries[i] = tiers_callees(tiers).address_of(tiers, (uint32_t)i);
+    resume_earlier_runs(tiers);
     return true;
 }

@@ -1,5 +1,6 @@
 #include "engine/whole.h"
 
+#include "engine/cache.h"
 #include "engine/engine_private.h"
 
 void whole_adopt(Compiled *compiled, Build *build) {
@@ -31,6 +32,7 @@ bool whole_write_image(const Compiled *compiled, Buffer *out, Error *error) {
     const Module *module = &compiled->program.module;
     ImageHeader header = image_header_for(&engine->config.code, engine->target);
     header.is_whole = true;
+    memcpy(header.name, compiled->name, sizeof header.name);
     ImageUnits units = {0};
     bool ok = list_objects(compiled, &units, error);
     if (ok) {
@@ -39,6 +41,18 @@ bool whole_write_image(const Compiled *compiled, Buffer *out, Error *error) {
     }
     VECTOR_FREE(&units);
     return ok && (!out->failed || fail_no_memory(error));
+}
+
+bool whole_save(const Compiled *compiled, Error *error) {
+    Buffer image = {0};
+    bool ok = whole_write_image(compiled, &image, error) &&
+              (cache_save_whole(compiled, buffer_bytes(&image)) ||
+               fail(error, ERROR_SYSTEM,
+                    "the cache has no room for the module's %zu bytes; check the disk and "
+                    "INGOT_CACHE_MB",
+                    image.size));
+    buffer_free(&image);
+    return ok;
 }
 
 static const void *no_address(const void *data, uint32_t function) {

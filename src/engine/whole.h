@@ -10,6 +10,8 @@ bool whole_build(Compiled *compiled, Error *error);
 void whole_adopt(Compiled *compiled, Build *build);
 // Writes those objects as a precompiled module.
 bool whole_write_image(const Compiled *compiled, Buffer *out, Error *error);
+// Adds them to the cache.
+bool whole_save(const Compiled *compiled, Error *error);
 
 // These two make the program runnable: from `objects`, with ORC, or from `stored`.
 bool whole_link(Compiled *compiled, Error *error);

@@ -387,7 +387,8 @@ void process_free(Process *process) {
 static bool start_clock(Process *process, Error *error) {
     if (process->config.timeout <= 0)
         return true;
-    process->deadline = time_on(CLOCK_MONOTONIC) + (uint64_t)(process->config.timeout * 1e9);
+    process->deadline = time_on(CLOCK_MONOTONIC) + (uint64_t)(process->config.timeout * 1e9) -
+                        (uint64_t)(process->config.time_spent * 1e9);
     return ensure_supervisor(process) ||
            fail(error, ERROR_RESOURCE, "cannot start a thread to watch the time limit");
 }

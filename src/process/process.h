@@ -23,8 +23,9 @@ typedef struct {
     StoreConfig store; // the process sets `explicit_bounds` to suit its programs
     UnknownImports unknown_imports;
     bool limits_fuel;
-    uint64_t fuel;  // for each thread
-    double timeout; // in seconds from process_instantiate; 0 for none
+    uint64_t fuel;     // for each thread
+    double timeout;    // in seconds from process_instantiate; 0 for none
+    double time_spent; // of that limit before then, such as on compiling
 } ProcessConfig;
 
 typedef struct Process Process;

@@ -56,7 +56,7 @@ enum { SIZE_CLASS_COUNT = 53 };
 typedef struct StoreState {
     int64_t fuel;
     Ref exception;                  // the one being thrown
-    Value *hand_over;               // see TierCounter in compile/profile.h
+    Value *hand_over;               // see compile/counters.h
     FreeRun runs[SIZE_CLASS_COUNT]; // an inline object's is at its size / OBJECT_ALIGNMENT
     Value overflow[MAX_PARAMS];
 } StoreState;

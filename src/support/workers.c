@@ -20,7 +20,7 @@ struct Workers {
     pthread_mutex_t lock;
     pthread_cond_t has_finished; // a thread has left a shared task
     Task *first, **end;
-    unsigned jobs;
+    _Atomic unsigned jobs;
     unsigned threads;
     pid_t process; // that has those threads
     bool is_freed;
@@ -113,10 +113,14 @@ static bool add_thread(Workers *workers) {
 }
 
 // Counting the processors reads files, so it waits until the number is needed.
-static bool has_room_for_thread(Workers *workers) {
+unsigned workers_jobs(Workers *workers) {
     if (!workers->jobs)
         workers->jobs = processor_count();
-    return workers->threads + 1 < workers->jobs;
+    return workers->jobs;
+}
+
+static bool has_room_for_thread(Workers *workers) {
+    return workers->threads + 1 < workers_jobs(workers);
 }
 
 bool workers_submit(Workers *workers, void (*work)(void *data), void *data) {

@@ -15,6 +15,9 @@ Workers *workers_new(unsigned jobs);
 // It does not wait. Work that is still queued is done first, and may itself call this.
 void workers_free(Workers *workers);
 
+// How many threads may work at once, with the caller's.
+unsigned workers_jobs(Workers *workers);
+
 // Queues work(data) for the background. False if no thread can do it.
 bool workers_submit(Workers *workers, void (*work)(void *data), void *data);
 

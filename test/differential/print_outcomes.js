@@ -8,7 +8,7 @@ const register = (name, instance) => void (registered[name] = instance.exports);
 const invoke = (instance, name, ...args) => print(instance.exports[name](...args));
 const get = (instance, name) => print(instance.exports[name].value);
 const fail = (line, message) => lines.push(`error: ${message}`);
-const finish = () => console.log(lines.join("\n"));
+const finish = () => lines.forEach((line) => console.log(line));
 
 function print(results) {
   for (const value of [results ?? []].flat()) {

@@ -36,6 +36,12 @@ def outcomes_of(cases, setting, path):
     return [case for half in halves for case in outcomes_of(half, setting, path)]
 
 
+def ran_to_its_end(lines):
+    """Only such a case has printed the hash of its memory last."""
+    last = next((line for line in reversed(lines) if not line.startswith("fuel")), "")
+    return last.endswith(": i64") and "no module" not in str(lines)
+
+
 def compare_batch(plan, seeds):
     """Counts of what happened, and (seed, setting, explanation) for each difference."""
     with tempfile.TemporaryDirectory() as folder:
@@ -52,9 +58,7 @@ def compare_batch(plan, seeds):
             sides = comparable(expected, lines[setting], reference, setting)
             diff = [*difflib.unified_diff(*sides, lineterm="", n=0)][2:10]
             differences.append((seed, setting, "\n".join([f"in {', '.join(differing)}", *diff])))
-        # Only a case that ran to its end has printed the hash of its memory last.
-        last = next((line for line in reversed(expected) if not line.startswith("fuel")), "")
-        ran = last.endswith(": i64") and "no module" not in str(expected)
+        ran = ran_to_its_end(expected)
         counts["differ" if differing else "agree" if ran else "trap at the start"] += 1
         counts["values"] += sum(line.endswith(": i64") for line in expected)
         counts["traps and exceptions"] += sum(line.startswith("error") for line in expected)
@@ -79,7 +83,7 @@ def reduce_case(plan, seed, setting):
             if subprocess.run(check, capture_output=True, check=False).returncode:
                 return False
             expected = outcomes(path, reference, REDUCER_TIMEOUT)[0]
-            if "hang" in expected:
+            if not ran_to_its_end(expected) or "unknown" in str(expected):
                 return False
             actual = outcomes(path, setting, REDUCER_TIMEOUT)[0]
             return not agree(expected, actual, reference, setting)

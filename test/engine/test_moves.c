@@ -99,8 +99,9 @@ static void a_later_call_starts_in_optimized_code(void) {
     open_fixture(&fixture, TIER_AUTO);
     const Function *function = load(&fixture, "(func (export \"f\") (param i32) unreachable)");
     CHECK(!is_optimized(trap_in(&fixture, function, 0).code));
-    while (!has_background_work() && !fixture.installed_by_others)
-        trap_in(&fixture, function, 0);
+    while (!fixture.installed_by_others)
+        for (int i = 0; i < 1000; i++)
+            function_call(fixture.store, function, &(Value){0}, NULL, &(Error){0});
     while (has_background_work())
         usleep(1000);
     NativeFrame frame = trap_in(&fixture, function, 0);
@@ -133,12 +134,16 @@ static void one_job_bounds_the_threads_of_all_modules(void) {
     open_fixture(&fixture, TIER_AUTO);
     int before = count_threads();
     int most = before;
-    for (int i = 0; i < MODULES; i++) {
-        trap_in(&fixture, load(&fixture, COUNT_DOWN), 2000000);
-        most = count_threads() > most ? count_threads() : most;
+    const Function *functions[MODULES];
+    for (int i = 0; i < MODULES; i++)
+        functions[i] = load(&fixture, COUNT_DOWN);
+    for (int optimized = 0; optimized < MODULES;) {
+        optimized = 0;
+        for (int i = 0; i < MODULES; i++) {
+            optimized += is_optimized(trap_in(&fixture, functions[i], 2000000).code);
+            most = count_threads() > most ? count_threads() : most;
+        }
     }
-    while (has_background_work())
-        usleep(1000);
     CHECK(fixture.installed_by_others >= MODULES);
     CHECK(most <= before + 2);
     close_fixture(&fixture);

@@ -101,7 +101,7 @@ static void branch_on(Translator *t, LLVMValueRef condition, LLVMBasicBlockRef t
                       LLVMBasicBlockRef not_taken) {
     LLVMValueRef branch = LLVMBuildCondBr(t->unit->builder, condition, taken, not_taken);
     const BranchHint *hint = module_find_branch_hint(t->module, t->instruction.offset);
-    if (hint)
+    if (!weigh_branch(t, branch) && hint)
         set_likely(t->unit, branch, hint->is_likely);
 }
 
@@ -195,6 +195,7 @@ static void branch_by_table(Translator *t) {
             frame->table_target = prepare_branch(t, depth);
         LLVMAddCase(table, constant(t->unit->i32, i), frame->table_target);
     }
+    weigh_table_branch(t, table);
     t->is_reachable = false;
 }
 

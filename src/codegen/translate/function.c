@@ -217,6 +217,7 @@ bool translate_function(Unit *unit, const UnitFunction *which) {
     VECTOR_FREE(&t.locals);
     VECTOR_FREE(&t.operands);
     VECTOR_FREE(&t.frames);
+    VECTOR_FREE(&t.block_spans);
     VECTOR_FREE(&t.saved);
     VECTOR_FREE(&t.conditions);
     VECTOR_FREE(&t.declared_globals);

@@ -1,5 +1,5 @@
 // The variant of a function that starts at one of its loops. Baseline code moves there in the
-// middle of a call, and hands over its locals and operands; see TierCounter.
+// middle of a call, and hands over its locals and operands; see Counters.
 #include "codegen/translate/translator.h"
 
 static LLVMValueRef hand_over_slot(Translator *t, size_t index) {

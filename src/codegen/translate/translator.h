@@ -15,6 +15,7 @@ typedef struct {
     LLVMBasicBlockRef header;       // of a loop
     LLVMBasicBlockRef exit;         // made on first use
     LLVMBasicBlockRef table_target; // set once the current br_table has passed its values here
+    uint32_t table_entries;         // of the current br_table that name this frame
     LLVMBasicBlockRef otherwise;    // the false side of an `if`; the next test of a `catch`
     size_t handler;                 // the innermost frame that catches here, or 0
     LLVMBasicBlockRef landing_pad, dispatch; // of a try, made on first use
@@ -28,6 +29,10 @@ typedef struct {
     LLVMValueRef value; // what the slot holds, if `known_in` is the current block
     LLVMBasicBlockRef known_in;
 } Local;
+
+typedef struct {
+    uint32_t start, end; // offsets in the binary
+} BlockSpan;
 
 typedef struct {
     Unit *unit;
@@ -50,6 +55,7 @@ typedef struct {
     VECTOR(LLVMValueRef) saved;
     LLVMValueRef thrown; // an alloca for the exception on its way to a dispatch
     uint64_t unpaid_fuel;
+    VECTOR(BlockSpan) block_spans; // made on first use
     // Unoptimised code takes time to compile for every block and instruction, even a useless one.
     LLVMBasicBlockRef joining;       // nothing but branches refers to this block
     VECTOR(LLVMValueRef) conditions; // their extensions to i32, which may end up unused
@@ -123,6 +129,11 @@ void skip_unreachable(Translator *t);
 Frame *frame_at_depth(Translator *t, uint32_t depth);
 // Passes the top operands to the label, and gives the block to branch to.
 LLVMBasicBlockRef prepare_branch(Translator *t, uint32_t depth);
+
+// weights.c
+// For the current instruction. The first is false if the profile says too little.
+bool weigh_branch(Translator *t, LLVMValueRef branch);
+void weigh_table_branch(Translator *t, LLVMValueRef table);
 
 // calls.c
 LLVMTypeRef function_signature(Unit *unit, uint32_t function);
