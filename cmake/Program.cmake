@@ -1,5 +1,7 @@
 # The ingot program, with its manual page and shell completions.
-file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
+ingot_embed(src/cli/bench/engines.ini bench_engines.inc)
+ingot_embed(src/cli/bench/run_wasi.mjs run_wasi.mjs.inc)
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(ingot_cli ${cli_sources})
 # GDB looks up its interface by name, and the libraries of `wast --aot` call the runtime.
 set_target_properties(ingot_cli PROPERTIES OUTPUT_NAME ingot ENABLE_EXPORTS ON)

@@ -26,7 +26,7 @@ static bool find_own_library(char path[PATH_MAX]) {
 
 // Without /proc, the path that the program was started by serves. ingot never changes its working
 // folder, so that path may be relative.
-static bool find_own_program(char path[PATH_MAX]) {
+bool find_own_program(char path[PATH_MAX]) {
     const char *started_by =
         (const char *)getauxval(AT_EXECFN); // NOLINT(performance-no-int-to-ptr)
     return realpath("/proc/self/exe", path) || (started_by && realpath(started_by, path));

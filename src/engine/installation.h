@@ -6,6 +6,9 @@
 
 #include "support/error.h"
 
+// The file of the program that is running.
+bool find_own_program(char path[PATH_MAX]);
+
 // Looks for a file of the library folder. `what` describes it, for the message.
 bool find_installed_file(const char *name, const char *what, char path[PATH_MAX], Error *error);
 
