@@ -6,11 +6,15 @@ between modules that stand in for those and a driver that calls it.
 
 from __future__ import annotations
 
+import argparse
 import json
+import os
 import re
+import shlex
+import sys
 from pathlib import Path
 
-from measure import Session, check_call
+from measure import BenchError, Session, add_common_options, check_call
 from workloads import build_text
 
 DRIVER = """
@@ -64,3 +68,23 @@ def arguments(session: Session, module: Path, script: str) -> list[str]:
     code = f"{script}; $stdout.flush\0".encode()
     driver = DRIVER.format(script="".join(f"\\{byte:02x}" for byte in code), size=len(code))
     return [*words, "--preload", f"ruby={module}", str(build_text(session, "ruby-driver", driver))]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("module", type=Path, help="ruby.wasm of @ruby/3.4-wasm-wasi")
+    parser.add_argument("script", help="Ruby code")
+    add_common_options(parser, repeats=1)
+    options = parser.parse_args()
+    try:
+        session = Session(options)
+        command = [str(session.ingot), "run", *arguments(session, options.module, options.script)]
+    except BenchError as error:
+        print(f"ruby.py: {error}", file=sys.stderr)
+        return 1
+    print(shlex.join(command), file=sys.stderr)
+    os.execv(command[0], command)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

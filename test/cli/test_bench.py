@@ -143,7 +143,7 @@ class BenchTest(IngotTest):
     def test_noise_and_changes(self):
         table = self.phases(a=[10, 12, 14, 16], b=[11, 13, 15, 17], c=[20, 24, 28, 32])
         report, _ = self.bench("a,b,c", HELLO, table=table, repeats=4)
-        self.assertRegex(report, r"\n  a .* 13\.0 s ±23% .*\n  b .* ≈1\.08× .*\n  c .*% 2\.00× ")
+        self.assertRegex(report, r"\n  a .* 13\.0 s ±23% .*\n  b .* ≈1\.08. .*\n  c .*% 2\.00. ")
         self.write("old.json", "\ufeff" + (self.dir / "out.json").read_text())
         table = self.phases(a=[11, 13, 15, 17], c=[10, 12, 14, 16], d=[1] * 4)
         report, _ = self.bench("a,c,d", "--compare=old.json", HELLO, table=table, repeats=4)
