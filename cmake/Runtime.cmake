@@ -22,13 +22,13 @@ endfunction()
 
 file(GLOB_RECURSE runtime_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   src/support/*.c src/frontend/*.c src/runtime/*.c src/runtime/*.S src/wasi/*.c
-  src/process/*.c src/standalone/*.c)
+  src/component/*.c src/process/*.c src/standalone/*.c)
 list(FILTER runtime_sources EXCLUDE REGEX "^src/frontend/(text/|unchecked|source)")
 
 set(runtime_objects $<TARGET_OBJECTS:ingot_standalone_objects>
   $<TARGET_OBJECTS:ingot_runtime_objects>)
 set(runtime_archives $<TARGET_FILE:ingot_process> $<TARGET_FILE:ingot_wasi>
-  $<TARGET_FILE:ingot_frontend> $<TARGET_FILE:ingot_support>)
+  $<TARGET_FILE:ingot_component> $<TARGET_FILE:ingot_frontend> $<TARGET_FILE:ingot_support>)
 set(runtime_libraries ingot_process)
 # Compiled programs are linked without a sanitizer, so they get a runtime that needs none.
 if(CMAKE_C_FLAGS MATCHES "-fsanitize")

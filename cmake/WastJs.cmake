@@ -17,8 +17,9 @@ file(GLOB_RECURSE wast_js_headers CONFIGURE_DEPENDS ${src}/frontend/*.h ${src}/f
   ${src}/support/*.h)
 file(GLOB wast_js_sources CONFIGURE_DEPENDS ${src}/frontend/text/*.c)
 foreach(name frontend/binary/decode frontend/binary/decode_types frontend/binary/instruction
-    frontend/binary/reader frontend/features frontend/module frontend/opcodes frontend/source
-    frontend/source_errors frontend/types support/arena support/buffer support/error support/map
+    frontend/binary/reader frontend/component/syntax frontend/extern_type
+    frontend/features frontend/module frontend/opcodes frontend/source
+    frontend/source_errors frontend/types support/arena support/buffer support/error support/escape support/map
     support/utf8 support/vector wastjs/exports)
   list(APPEND wast_js_sources ${src}/${name}.c)
 endforeach()

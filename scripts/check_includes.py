@@ -14,14 +14,15 @@ BELOW = {
     "dwarf": ["support"],
     "frontend": ["support"],
     "runtime": ["frontend"],
-    "wasi": ["runtime"],
+    "component": ["runtime"],
+    "wasi": ["component"],
     "process": ["wasi"],
     "standalone": ["process"],
     "compile": ["runtime", "dwarf"],  # for the layouts that generated code shares with it
     "baseline": ["compile"],
     "codegen": ["compile"],
     "code": ["compile"],
-    "engine": ["baseline", "codegen", "code"],
+    "engine": ["baseline", "codegen", "code", "component"],
     "emit": ["engine", "standalone"],
     "capi": ["engine", "process"],
     "script": ["engine"],
@@ -34,7 +35,8 @@ BELOW = {
 SUBFOLDERS_BELOW = {
     "frontend/binary": [],
     "frontend/valid": ["frontend/binary"],
-    "frontend/text": ["frontend/binary"],
+    "frontend/component": ["frontend/binary", "frontend/valid"],
+    "frontend/text": ["frontend/binary", "frontend/component"],
     "wasi/host": [],
 }
 

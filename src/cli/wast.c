@@ -14,6 +14,7 @@ enum {
     OPTION_GC_STRESS,
     OPTION_AOT,
     OPTION_VERIFY_IR,
+    OPTION_LEAVE_OUT,
 };
 
 // A file, -o or -e. These happen in order; every other option holds for all of them.
@@ -39,6 +40,7 @@ static bool read_arguments(Wast *wast, CommandLine *line) {
         case OPTION_DRY: wast->is_dry = true; break;
         case OPTION_CACHE: wast->uses_cache = true; break;
         case OPTION_GC_STRESS: wast->scripting.config.store.gc_stress = true; break;
+        case OPTION_LEAVE_OUT: wast->scripting.config.leaves_out_later_features = true; break;
         case OPTION_AOT: wast->scripting.config.compile = artefact_round_trip; break;
         case OPTION_VERIFY_IR: line->engine.code.verifies_ir = true; break;
         default:
@@ -65,6 +67,9 @@ static int run_steps(const Wast *wast) {
             session_input(session, step.value);
     }
     Tally tally = session_tally(session);
+    for (LaterFeature feature = 0; feature < LATER_FEATURE_COUNT; feature++)
+        if (tally.left_out[feature])
+            printf("%zu left out for %s\n", tally.left_out[feature], later_feature_name(feature));
     printf("%zu passed, %zu failed\n", tally.passed, tally.failed);
     return tally.failed ? STATUS_FAILED : STATUS_OK;
 }
@@ -103,6 +108,9 @@ const Command wast_command = {
             NO_HARNESS_OPTION('h'),
             {OPTION_CACHE, 0, "cache", NULL, "Use the cache of compiled code"},
             {OPTION_GC_STRESS, 0, "gc-stress", NULL, "Collect garbage at every allocation"},
+            {OPTION_LEAVE_OUT, 0, "leave-out-unsupported", NULL,
+             "Count the commands that need a feature of components from after WASI 0.2, and do not "
+             "fail them"},
             {OPTION_AOT, 0, "aot", NULL, "Compile each module to a shared library, and load that"},
             {OPTION_VERIFY_IR, 0, "verify-ir", NULL, "Have LLVM check the code that it is given"},
             {0}},

@@ -49,8 +49,6 @@ static bool check_is_text(Bytes contents, Error *error) {
         if (bytes_start_with(contents, foreign_formats[i].start))
             return fail(error, ERROR_MALFORMED, "not WebAssembly: this is %s",
                         foreign_formats[i].description);
-    if (bytes_start_with(contents, bytes_of("(component")))
-        return fail(error, ERROR_MALFORMED, "this is a component; ingot reads only core modules");
     if (contents.data[0] == '(' || contents.data[0] == ';')
         return true;
     if (memchr(contents.data, 0, contents.size < 1024 ? contents.size : 1024))

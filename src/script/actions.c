@@ -151,7 +151,18 @@ bool print_values(TypeList types, const Value *values, Error *error) {
     return ok;
 }
 
+static bool run_component_action(Session *session, const ScriptCommand *action, Error *error) {
+    Buffer text = {0};
+    bool ok = perform_component_action(session, action, NULL, &text, NULL, error);
+    if (ok && text.size)
+        puts(buffer_string(&text));
+    buffer_free(&text);
+    return ok;
+}
+
 bool run_action(Session *session, const ScriptCommand *action, Error *error) {
+    if (action_is_on_component(session, action))
+        return run_component_action(session, action, error);
     Results results;
     bool ok = perform_action(session, action, &results, error) &&
               print_values(results.types, results.values, error);

@@ -85,8 +85,8 @@ static void format_failure(Buffer *out, const Error *failure) {
                   failure->message);
 }
 
-static bool failure_matches(const ScriptCommand *assertion, const Error *failure) {
-    bool has_message = bytes_start_with(bytes_of(failure->message), assertion->string);
+static bool failure_matches(const ScriptCommand *assertion, Bytes message, const Error *failure) {
+    bool has_message = bytes_start_with(bytes_of(failure->message), message);
     bool is_trap = failure->kind == ERROR_TRAP;
     bool is_exhaustion =
         is_trap && (failure->code == TRAP_STACK_EXHAUSTED || failure->code == TRAP_HEAP_EXHAUSTED);
@@ -103,8 +103,45 @@ static bool failure_matches(const ScriptCommand *assertion, const Error *failure
     }
 }
 
+// Two values of one type are equal if their texts are, which makes all NaNs equal.
+static bool run_component_assertion(Session *session, const ScriptCommand *assertion,
+                                    Error *error) {
+    const ScriptCommand *subject = assertion->inner;
+    Buffer actual = {0}, expected = {0}, text = {0};
+    bool succeeded;
+    if (command_is_action(subject))
+        succeeded =
+            perform_component_action(session, subject, assertion, &actual, &expected, error);
+    else if (assertion->kind >= ASSERT_INVALID)
+        succeeded = session_check_module(session, subject, error);
+    else
+        succeeded = session_instantiate_component(session, subject, error) != NULL;
+    bool is_left_out = !succeeded && error_later_feature(error) != LATER_FEATURE_COUNT;
+    bool holds = succeeded ? assertion->kind == ASSERT_RETURN &&
+                                 bytes_equal(buffer_bytes(&actual), buffer_bytes(&expected))
+                           : !is_left_out &&
+                                 failure_matches(assertion,
+                                                 component_trap_wording(assertion->string), error);
+    if (!holds && !is_left_out) {
+        format_expectation(&text, assertion);
+        buffer_text(&text, " but got");
+        if (succeeded)
+            buffer_printf(&text, " %s", actual.size ? buffer_string(&actual) : "no failure");
+        else
+            format_failure(&text, error);
+        fail(error, ERROR_USAGE, "%s", buffer_string(&text));
+    }
+    buffer_free(&actual);
+    buffer_free(&expected);
+    buffer_free(&text);
+    return holds;
+}
+
 bool run_assertion(Session *session, const ScriptCommand *assertion, Error *error) {
     const ScriptCommand *subject = assertion->inner;
+    if (command_is_action(subject) ? action_is_on_component(session, subject)
+                                   : subject->is_component)
+        return run_component_assertion(session, assertion, error);
     Results results = {0};
     Error failure;
     bool succeeded;
@@ -116,7 +153,7 @@ bool run_assertion(Session *session, const ScriptCommand *assertion, Error *erro
         succeeded = session_instantiate(session, subject, &failure) != NULL;
     bool holds =
         succeeded ? assertion->kind == ASSERT_RETURN && results_match(assertion->literals, results)
-                  : failure_matches(assertion, &failure);
+                  : failure_matches(assertion, assertion->string, &failure);
     if (!holds) {
         Buffer text = {0};
         format_expectation(&text, assertion);

@@ -1,5 +1,7 @@
 #include "script/literal.h"
 
+#include "frontend/component/syntax.h"
+
 static const char *const nan_names[] = {NULL, "nan:canonical", "nan:arithmetic"};
 
 static const LaneShape *default_shape(TypeKind type) {
@@ -123,11 +125,32 @@ static void read_contents(Lexer *lexer, Literal *literal, bool is_result) {
         skip_index(lexer);
 }
 
+// Floats are written as in core scripts.
+static bool at_component_constant(const Lexer *lexer) {
+    for (ComponentKind kind = KIND_RESULT; kind <= KIND_BOOL; kind++) {
+        const char *name = kind == KIND_STRING ? "str" : kind_name(kind);
+        Bytes word = lexer->token.text;
+        if (name && kind != KIND_F32 && kind != KIND_F64 && word.size > strlen(name) &&
+            bytes_start_with(word, bytes_of(name)) && word.data[strlen(name)] == '.')
+            return at_token(lexer, TOKEN_OPEN);
+    }
+    return false;
+}
+
 static Literal *read_plain(Lexer *lexer, bool is_result) {
     Literal *literal = literal_new(lexer, LITERAL_NUMBER);
-    if (literal)
+    if (!literal)
+        return NULL;
+    uint32_t offset = lexer->token.offset;
+    if (at_component_constant(lexer)) {
+        lexer_advance(lexer);
+        literal->kind = LITERAL_COMPONENT;
+        literal->source = (Bytes){lexer->start + offset, lexer_skip_list(lexer, offset) - offset};
+    } else {
         read_contents(lexer, literal, is_result);
-    expect_close(lexer);
+        expect_close(lexer);
+    }
+    literal->offset = offset;
     return lexer->failed ? NULL : literal;
 }
 
@@ -190,6 +213,7 @@ static bool plain_suits(const Literal *literal, ValType type) {
     switch (literal->kind) {
     case LITERAL_NUMBER: return literal->type == type.kind;
     case LITERAL_SOME_NAN: return type.kind == TYPE_F32 || type.kind == TYPE_F64;
+    case LITERAL_COMPONENT: return false;
     case LITERAL_EXPRESSION: return type.kind >= TYPE_F64;
     default:
         return type.kind == TYPE_REF && (literal->kind != LITERAL_NULL || type.nullable) &&

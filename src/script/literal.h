@@ -13,6 +13,7 @@ typedef enum {
     LITERAL_EITHER,     // any of the `choices`
     LITERAL_SOME_NAN,   // an f32 or f64 of the kind `nan`
     LITERAL_EXPRESSION, // `source`, in the 2015 dialect
+    LITERAL_COMPONENT,  // `source`: a component's value, which is read once its type is known
 } LiteralKind;
 
 typedef enum { NAN_NONE, NAN_CANONICAL, NAN_ARITHMETIC } NanKind;
@@ -27,6 +28,7 @@ typedef struct Literal {
     HeapKind heap;
     uint32_t host;
     Bytes source;
+    uint32_t offset; // in the script
     struct Literal *choices, *next;
 } Literal;
 

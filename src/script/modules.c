@@ -5,17 +5,23 @@
 #include "runtime/exec/trap.h"
 #include "script/session_private.h"
 
+static bool check_module(Session *session, Bytes binary, bool validates, Error *error) {
+    Module module;
+    bool ok = module_decode(&module, binary, session->config.text.features, error) &&
+              (validates ? module_validate(&module, session->registry, error)
+                         : module_decode_bodies(&module, error));
+    module_free(&module);
+    return ok;
+}
+
 static bool read_module(Session *session, const ScriptCommand *command, bool validates,
                         Error *error) {
     Buffer scratch = {0};
     Bytes binary;
-    Module module = {0};
     bool ok = command_encode(command, &scratch, &binary, error) &&
-              ((module_decode(&module, binary, session->config.text.features, error) &&
-                (validates ? module_validate(&module, session->registry, error)
-                           : module_decode_bodies(&module, error))) ||
+              ((command->is_component ? check_component : check_module)(session, binary, validates,
+                                                                        error) ||
                command_locate(command, error));
-    module_free(&module);
     buffer_free(&scratch);
     return ok;
 }
@@ -24,7 +30,7 @@ bool session_check_module(Session *session, const ScriptCommand *command, Error 
     return read_module(session, command, true, error);
 }
 
-static Program *compile_binary(const Session *session, Bytes binary, Error *error) {
+Program *session_compile_binary(const Session *session, Bytes binary, Error *error) {
     const SessionConfig *config = &session->config;
     return (config->compile ? config->compile : engine_compile)(config->engine, binary, error);
 }
@@ -35,7 +41,7 @@ static Program *compile_unchecked(Session *session, Bytes binary, Error *error) 
     pthread_mutex_lock(&root->lock);
     bool ok = make_runnable(binary, session->config.text.features, &root->faults, &safe, error);
     pthread_mutex_unlock(&root->lock);
-    Program *program = ok ? compile_binary(session, buffer_bytes(&safe), error) : NULL;
+    Program *program = ok ? session_compile_binary(session, buffer_bytes(&safe), error) : NULL;
     buffer_free(&safe);
     return program;
 }
@@ -46,7 +52,7 @@ Program *session_compile(Session *session, const ScriptCommand *command, Error *
     Program *program = NULL;
     if (command_encode(command, &scratch, &binary, error)) {
         program = session->config.is_unchecked ? compile_unchecked(session, binary, error)
-                                               : compile_binary(session, binary, error);
+                                               : session_compile_binary(session, binary, error);
         if (!program)
             command_locate(command, error);
     }
@@ -150,6 +156,8 @@ bool run_module_command(Session *session, const ScriptCommand *command, Error *e
     else if (ok)
         instance = link_program(session, command, named->program, error);
     named->instance = latest->instance = instance;
+    named->component_instance = latest->component_instance = NULL;
+    named->instance_left_out.kind = latest->instance_left_out.kind = ERROR_NONE;
     return instance && offer_by_id(session, command->id, instance, error);
 }
 

@@ -1,4 +1,5 @@
 // The grammar of scripts.
+#include "frontend/component/syntax.h"
 #include "script/reader.h"
 
 ScriptCommand *reader_new_command(ScriptReader *reader, CommandKind kind) {
@@ -35,15 +36,22 @@ void reader_encode_module(ScriptReader *reader, ScriptCommand *command, size_t e
         command->binary = keep(lexer, &binary);
     else if (error.kind == ERROR_RESOURCE)
         lexer_check_memory(lexer, false);
-    else if (error.kind == ERROR_MALFORMED && !may_be_malformed)
+    else if (error.kind == ERROR_MALFORMED && !may_be_malformed &&
+             error_later_feature(&error) == LATER_FEATURE_COUNT)
         lexer_fail_within(lexer, command->offset, &error);
     buffer_free(&binary);
+}
+
+static bool at_module(const Lexer *lexer) {
+    return at_open(lexer, "module") || at_open(lexer, "component");
 }
 
 static ScriptCommand *read_module(ScriptReader *reader, bool may_be_malformed) {
     Lexer *lexer = &reader->lexer;
     ScriptCommand *command = reader_new_command(reader, COMMAND_MODULE);
-    if (!command || !accept_open(lexer, "module")) {
+    if (command)
+        command->is_component = accept_open(lexer, "component");
+    if (!command || !(command->is_component || accept_open(lexer, "module"))) {
         lexer_expected(lexer, "a module");
         return NULL;
     }
@@ -67,7 +75,11 @@ static ScriptCommand *read_module(ScriptReader *reader, bool may_be_malformed) {
         return command;
     }
     Buffer strings = {0};
+    bool needs_wrapper = command->is_component && !is_binary;
+    buffer_text(&strings, needs_wrapper ? "(component " : "");
     accept_strings(lexer, &strings);
+    buffer_text(&strings, needs_wrapper ? "\n)" : "");
+    lexer_check_memory(lexer, !strings.failed);
     command->form = is_binary ? MODULE_BINARY : MODULE_QUOTE;
     *(is_binary ? &command->binary : &command->source) = keep(lexer, &strings);
     expect_close(lexer);
@@ -102,7 +114,7 @@ static Bytes current_wording(Bytes message) {
 static void read_assertion(ScriptReader *reader, ScriptCommand *command) {
     Lexer *lexer = &reader->lexer;
     CommandKind kind = command->kind;
-    if (kind >= ASSERT_UNLINKABLE || (kind == ASSERT_TRAP && at_open(lexer, "module")))
+    if (kind >= ASSERT_UNLINKABLE || (kind == ASSERT_TRAP && at_module(lexer)))
         command->inner = read_module(reader, kind >= ASSERT_MALFORMED);
     else
         command->inner = read_action(reader);
@@ -190,7 +202,7 @@ static void read_operands(ScriptReader *reader, ScriptCommand *command) {
 
 static ScriptCommand *read_command(ScriptReader *reader) {
     Lexer *lexer = &reader->lexer;
-    if (at_open(lexer, "module"))
+    if (at_module(lexer))
         return read_module(reader, false);
     if (at_open(lexer, "invoke") || at_open(lexer, "get"))
         return read_action(reader);
@@ -269,10 +281,12 @@ static bool read_binary(Script *script, Error *error) {
     script->first = ARENA_NEW(&script->arena, ScriptCommand);
     if (!script->first)
         return fail_no_memory(error);
-    *script->first = (ScriptCommand){.kind = COMMAND_MODULE,
-                                     .script = script,
-                                     .form = MODULE_BINARY,
-                                     .binary = buffer_bytes(&script->contents)};
+    *script->first =
+        (ScriptCommand){.kind = COMMAND_MODULE,
+                        .script = script,
+                        .is_component = binary_is_component(buffer_bytes(&script->contents)),
+                        .form = MODULE_BINARY,
+                        .binary = buffer_bytes(&script->contents)};
     return true;
 }
 

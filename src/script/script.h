@@ -43,6 +43,7 @@ typedef struct ScriptCommand {
     const Script *script;
     uint32_t offset, line;
     Bytes id, module, string;
+    bool is_component; // it says `component` in the place of `module`
     ModuleForm form;
     Bytes source; // the module's text: part of the script, or what was quoted
     Bytes binary; // its data is NULL for a quoted module, and for text that could not be encoded

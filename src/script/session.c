@@ -138,6 +138,8 @@ static bool run_command(Session *session, const ScriptCommand *command, Error *e
         return run_meta_command(session, command, error);
     if (!VECTOR_PUSH(&session->history, command))
         return fail_no_memory(error);
+    if (command->is_component)
+        return run_component_command(session, command, error);
     if (command_has_module(command) || command->kind == COMMAND_INSTANCE)
         return run_module_command(session, command, error);
     if (command->kind == COMMAND_THREAD)
@@ -163,6 +165,11 @@ void session_run_commands(Session *session, const ScriptCommand *first) {
         Error error;
         if (run_command(session, command, &error))
             continue;
+        if (error_later_feature(&error) != LATER_FEATURE_COUNT &&
+            session->config.leaves_out_later_features) {
+            session->tally.left_out[error_later_feature(&error)]++;
+            continue;
+        }
         if (error.offset == NO_OFFSET && !command->script->is_binary)
             error.offset = command->offset;
         session_report(session, command->script, &error);

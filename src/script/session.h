@@ -4,6 +4,7 @@
 #define INGOT_SCRIPT_SESSION_H
 
 #include "engine/engine.h"
+#include "frontend/component/syntax.h"
 #include "script/write.h"
 
 typedef struct {
@@ -16,13 +17,16 @@ typedef struct {
     WriteOptions write;
     // Invalid code runs up to the instruction that is wrong. The engine must have every feature.
     bool is_unchecked;
-    bool traces;          // print each command before it runs
+    bool traces; // print each command before it runs
+    // A command that needs a later feature of components is counted, and is no failure.
+    bool leaves_out_later_features;
     bool ignores_outputs; // the `output` commands of scripts write nothing
 } SessionConfig;
 
 // Only assertions pass; any command may fail.
 typedef struct {
     size_t passed, failed;
+    size_t left_out[LATER_FEATURE_COUNT]; // the commands that need each feature
 } Tally;
 
 typedef struct Session Session;

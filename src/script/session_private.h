@@ -4,6 +4,7 @@
 
 #include <sys/types.h>
 
+#include "component/instance.h"
 #include "frontend/unchecked.h"
 #include "runtime/store/linker.h"
 #include "script/session.h"
@@ -14,6 +15,10 @@ typedef struct {
     const ScriptCommand *definition;
     Program *program;
     Instance *instance;
+    ComponentProgram *component;
+    ComponentInstance *component_instance;
+    // Why there is no component or no instance of one, if that is a feature which ingot lacks.
+    Error left_out, instance_left_out;
     bool is_script; // the commands from `script_start` up to `script_end` in the history
     size_t script_start, script_end;
     struct ScriptThread *thread;
@@ -74,6 +79,7 @@ bool fail_unbound(Error *error, const char *what, Bytes id);
 // Decodes and validates the command's module.
 bool session_check_module(Session *session, const ScriptCommand *command, Error *error);
 // The caller releases the program.
+Program *session_compile_binary(const Session *session, Bytes binary, Error *error);
 Program *session_compile(Session *session, const ScriptCommand *command, Error *error);
 // Makes an instance for a `module` or `module instance` command, and binds nothing.
 Instance *session_instantiate(Session *session, const ScriptCommand *command, Error *error);
@@ -81,6 +87,20 @@ bool run_module_command(Session *session, const ScriptCommand *command, Error *e
 bool run_register(Session *session, const ScriptCommand *command, Error *error);
 // Says what was wrong, if the trap came from invalid code. Returns false.
 bool session_explain_trap(Session *session, Error *error);
+
+// components.c
+bool check_component(Session *session, Bytes binary, bool validates, Error *error);
+// As session_instantiate.
+ComponentInstance *session_instantiate_component(Session *session, const ScriptCommand *command,
+                                                 Error *error);
+bool run_component_command(Session *session, const ScriptCommand *command, Error *error);
+bool action_is_on_component(const Session *session, const ScriptCommand *action);
+// Appends the result as text; and for an assert_return, what that expects. `assertion` may be NULL.
+bool perform_component_action(Session *session, const ScriptCommand *action,
+                              const ScriptCommand *assertion, Buffer *actual, Buffer *expected,
+                              Error *error);
+// How ingot's message for a trap starts, given a script's message for it.
+Bytes component_trap_wording(Bytes message);
 
 // actions.c
 

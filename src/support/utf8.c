@@ -24,10 +24,19 @@ size_t utf8_decode(Bytes text, uint32_t *code_point) {
     return length;
 }
 
+static bool starts_with_ascii_word(Bytes text) {
+    uint64_t word;
+    if (text.size < sizeof word)
+        return false;
+    memcpy(&word, text.data, sizeof word);
+    return !(word & 0x8080808080808080U);
+}
+
 bool utf8_is_valid(Bytes text) {
     while (text.size) {
         uint32_t code_point;
-        size_t length = utf8_decode(text, &code_point);
+        size_t length =
+            starts_with_ascii_word(text) ? sizeof(uint64_t) : utf8_decode(text, &code_point);
         if (length == 0)
             return false;
         text = (Bytes){text.data + length, text.size - length};
@@ -35,13 +44,19 @@ bool utf8_is_valid(Bytes text) {
     return true;
 }
 
-void utf8_encode(Buffer *out, uint32_t code_point) {
+size_t utf8_write(uint8_t *out, uint32_t code_point) {
     if (code_point < 0x80) {
-        buffer_byte(out, (uint8_t)code_point);
-        return;
+        out[0] = (uint8_t)code_point;
+        return 1;
     }
     unsigned trailing = code_point < 0x800 ? 1 : code_point < 0x10000 ? 2 : 3;
-    buffer_byte(out, (uint8_t)(0xff80U >> trailing | code_point >> 6 * trailing));
-    while (trailing--)
-        buffer_byte(out, (uint8_t)(0x80 | (code_point >> 6 * trailing & 0x3f)));
+    out[0] = (uint8_t)(0xff80U >> trailing | code_point >> 6 * trailing);
+    for (unsigned i = 1; i <= trailing; i++)
+        out[i] = (uint8_t)(0x80 | (code_point >> 6 * (trailing - i) & 0x3f));
+    return trailing + 1;
+}
+
+void utf8_encode(Buffer *out, uint32_t code_point) {
+    uint8_t bytes[4];
+    buffer_append(out, bytes, utf8_write(bytes, code_point));
 }

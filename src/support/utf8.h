@@ -7,6 +7,8 @@
 // The length of the first character of `text`, or 0 if there is none or it is ill-formed.
 size_t utf8_decode(Bytes text, uint32_t *code_point);
 bool utf8_is_valid(Bytes text);
+// Gives the number of bytes, which is at most 4.
+size_t utf8_write(uint8_t *out, uint32_t code_point);
 void utf8_encode(Buffer *out, uint32_t code_point);
 
 // The text after its byte order mark, if it has one.

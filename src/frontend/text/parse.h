@@ -30,6 +30,7 @@ typedef struct {
 typedef VECTOR(SourceMark) SourceMap;
 
 // Encodes one module, with or without `(module ...)` around its fields, into the empty `binary`.
+// A text that starts with `(component` gives a component.
 // Replaces DIALECT_AUTO in `options` with the dialect that was read. `map` may be NULL. The caller
 // frees both, even after a failure. An error's offset is in `text`.
 bool text_parse_module(Bytes text, TextOptions *options, Buffer *binary, SourceMap *map,

@@ -126,11 +126,14 @@ static Buffer *parse_import_names(Parser *parser, size_t offset) {
     return out;
 }
 
-static void parse_import(Parser *parser, size_t offset) {
-    Buffer *out = parse_import_names(parser, offset);
+void parse_lone_extern_type(Parser *parser, Buffer *out) {
     ExternKind kind = expect_extern_kind(&parser->lexer);
     parse_import_type(parser, kind, parse_binder(parser, extern_space(kind)), out);
     expect_close(&parser->lexer);
+}
+
+static void parse_import(Parser *parser, size_t offset) {
+    parse_lone_extern_type(parser, parse_import_names(parser, offset));
 }
 
 static void parse_export(Parser *parser, size_t offset) {

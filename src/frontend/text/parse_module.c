@@ -1,4 +1,5 @@
 // The passes over a module's text, and the assembly of its sections.
+#include "frontend/text/component.h"
 #include "frontend/text/parser.h"
 #include "frontend/text/prototype.h"
 
@@ -168,7 +169,7 @@ static void assemble(Parser *parser, Output *out) {
     lexer_check_memory(&parser->lexer, !out->bytes.failed && !parser->items.bytes.failed);
 }
 
-static void parser_free(Parser *parser) {
+void parser_free(Parser *parser) {
     for (Space space = 0; space < SPACE_COUNT; space++) {
         map_free(&parser->scopes[space].ids);
         output_free(&parser->scopes[space].names);
@@ -192,6 +193,31 @@ static void parser_free(Parser *parser) {
     buffer_free(&parser->signature);
     buffer_free(&parser->pending);
     lexer_free(&parser->lexer);
+}
+
+void parse_nested_module(Lexer *lexer, Bytes id, bool wants_marks, Output *out) {
+    Parser parser = {.lexer = *lexer, .wants_marks = wants_marks};
+    index_opcodes(&parser);
+    add_item(&parser, SPACE_MODULE, parse_name_annotation(&parser, id));
+    parse_fields(&parser);
+    if (!parser.lexer.failed)
+        assemble(&parser, out);
+    *lexer = parser.lexer;
+    parser.lexer = (Lexer){0};
+    parser_free(&parser);
+}
+
+void parse_lone_type_field(Parser *parser) {
+    Lexer *lexer = &parser->lexer;
+    Lexer start = *lexer;
+    uint32_t count = parser->scopes[SPACE_TYPE].count;
+    declare_field(parser);
+    parser->scopes[SPACE_TYPE].count = count;
+    if (lexer->failed)
+        return;
+    lexer->token = start.token;
+    lexer->at = start.at;
+    parse_type_field(parser);
 }
 
 typedef struct {
@@ -220,7 +246,13 @@ static bool parse_in_dialect(void *data, Dialect dialect, Error *error) {
 bool text_parse_module(Bytes text, TextOptions *options, Buffer *binary, SourceMap *map,
                        Error *error) {
     ParseRequest request = {.text = text, .options = *options, .wants_marks = map != NULL};
-    bool is_read = read_in_dialect(&options->dialect, parse_in_dialect, &request, error);
+    bool is_read;
+    if (text_is_component(text, *options)) {
+        options->dialect = DIALECT_CURRENT;
+        is_read = text_parse_component(text, *options, map != NULL, &request.out, error);
+    } else {
+        is_read = read_in_dialect(&options->dialect, parse_in_dialect, &request, error);
+    }
     *binary = request.out.bytes;
     if (map)
         *map = request.out.marks;

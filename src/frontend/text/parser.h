@@ -134,4 +134,13 @@ ExternKind at_extern_kind(const Lexer *lexer);
 // Any field but a type.
 void parse_field(Parser *parser);
 
+// For components, which hold modules and core types.
+// The type in an import, such as `(memory 1)`.
+void parse_lone_extern_type(Parser *parser, Buffer *out);
+// A `type` or `rec` field whose identifiers no earlier pass has numbered.
+void parse_lone_type_field(Parser *parser);
+// Encodes the fields up to the end of the list as a module.
+void parse_nested_module(Lexer *lexer, Bytes id, bool wants_marks, Output *out);
+void parser_free(Parser *parser);
+
 #endif

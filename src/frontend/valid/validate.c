@@ -86,9 +86,9 @@ static bool check_group(Checker *checker, TypeRegistry *registry, uint32_t start
         if (!resolve_entry(at(checker, types[i].offset), &types[i]) ||
             !check_supertype_index(checker, i))
             return false;
-        supers[i] = types[i].super_count ? types[types[i].supers[0]].def : NULL;
+        supers[i - start] = types[i].super_count ? types[types[i].supers[0]].def : NULL;
     }
-    if (!registry_add_group(registry, types + start, start, count, supers + start))
+    if (!registry_add_group(registry, types + start, start, count, supers))
         return reject_no_memory(checker);
     for (uint32_t i = start; i < start + count; i++)
         if (!resolve_entry(at(checker, types[i].offset), &types[i]) || !check_subtype(checker, i))
@@ -288,6 +288,16 @@ static bool fail_validation(const Module *module, Error *error) {
     if (error->kind == ERROR_INVALID && !module_decode_bodies(module, &malformed))
         *error = malformed;
     return false;
+}
+
+bool module_validate_type_group(Module *module, TypeRegistry *registry, uint32_t start,
+                                Error *error) {
+    Checker checker = {.module = module, .reader.error = error};
+    const DefType **supers = (const DefType **)calloc(module->types.count - start, sizeof *supers);
+    bool ok = supers ? check_group(&checker, registry, start, supers) : reject_no_memory(&checker);
+    free((void *)supers);
+    checker_free(&checker);
+    return ok;
 }
 
 bool module_validate_declarations(Module *module, TypeRegistry *registry, Error *error) {

@@ -17,6 +17,10 @@ bool module_validate_declarations(Module *module, TypeRegistry *registry, Error 
 // The error is the same either way.
 bool module_validate_bodies(Module *module, const Runner *runner, Error *error);
 
+// For the core types of a component: checks the module's last group of types, from `start` on.
+bool module_validate_type_group(Module *module, TypeRegistry *registry, uint32_t start,
+                                Error *error);
+
 // In bytes. Less code than this is checked in about the time that it takes to wake a thread.
 enum { LEAST_CODE_FOR_THREADS = 128 * 1024 };
 
