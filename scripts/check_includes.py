@@ -38,6 +38,8 @@ SUBFOLDERS_BELOW = {
     "frontend/component": ["frontend/binary", "frontend/valid"],
     "frontend/text": ["frontend/binary", "frontend/component"],
     "wasi/host": [],
+    "wasi/p1": ["wasi/host"],
+    "wasi/p2": ["wasi/host"],
 }
 
 

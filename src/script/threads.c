@@ -54,6 +54,8 @@ static void join(Session *session, ScriptThread *thread) {
     Tally tally = session_tally(thread->session);
     session->tally.passed += tally.passed;
     session->tally.failed += tally.failed;
+    for (LaterFeature feature = 0; feature < LATER_FEATURE_COUNT; feature++)
+        session->tally.left_out[feature] += tally.left_out[feature];
     session_free(thread->session);
     thread->session = NULL;
 }

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
+#include <sys/random.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -144,4 +145,46 @@ Errno descriptor_resize(const Descriptor *file, off_t size) {
     if (size >= 0 && size < file->protected_size)
         return ERRNO_NOT_CAPABLE;
     return errno_of(ftruncate(file->host_fd, size));
+}
+
+Errno descriptor_append(const Descriptor *file, Vectors vectors, size_t *count) {
+    return count_of(pwritev2(file->host_fd, vectors.items, vectors.count, 0, RWF_APPEND), count);
+}
+
+Errno descriptor_advise(const Descriptor *file, off_t offset, off_t size, uint64_t advice) {
+    static const int kinds[] = {POSIX_FADV_NORMAL,   POSIX_FADV_SEQUENTIAL, POSIX_FADV_RANDOM,
+                                POSIX_FADV_WILLNEED, POSIX_FADV_DONTNEED,   POSIX_FADV_NOREUSE};
+    return advice < COUNT_OF(kinds) ? posix_fadvise(file->host_fd, offset, size, kinds[advice])
+                                    : EINVAL;
+}
+
+sigset_t hold_write_signals(void) {
+    static const int numbers[] = {SIGPIPE, SIGXFSZ};
+    sigset_t held, earlier;
+    sigemptyset(&held);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        sigaddset(&held, numbers[i]);
+    pthread_sigmask(SIG_BLOCK, &held, &earlier);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if (sigismember(&earlier, numbers[i]))
+            sigdelset(&held, numbers[i]);
+    return held;
+}
+
+// Even a write that succeeds in part may have raised one.
+void discard_write_signals(const sigset_t *held) {
+    sigtimedwait(held, NULL, &(struct timespec){0});
+    pthread_sigmask(SIG_UNBLOCK, held, NULL);
+}
+
+Errno fill_with_random(const Store *store, void *bytes, size_t size) {
+    for (size_t done = 0; done < size;) {
+        ssize_t count = getrandom((uint8_t *)bytes + done, size - done, 0);
+        if (count < 0 && errno != EINTR)
+            return errno_of(count);
+        if (store_is_interrupted(store))
+            return EINTR;
+        done += count > 0 ? (size_t)count : 0;
+    }
+    return 0;
 }

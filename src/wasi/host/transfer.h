@@ -7,6 +7,7 @@
 #ifndef INGOT_WASI_HOST_TRANSFER_H
 #define INGOT_WASI_HOST_TRANSFER_H
 
+#include <signal.h>
 #include <sys/uio.h>
 
 #include "runtime/store/store.h"
@@ -32,5 +33,16 @@ Errno descriptor_write_at(const Descriptor *file, Vectors vectors, off_t offset,
 // As lseek.
 Errno descriptor_seek(const Descriptor *file, off_t offset, int whence, off_t *position);
 Errno descriptor_resize(const Descriptor *file, off_t size);
+Errno descriptor_append(const Descriptor *file, Vectors vectors, size_t *count);
+// Both versions of WASI number the kinds of advice alike.
+Errno descriptor_advise(const Descriptor *file, off_t offset, off_t size, uint64_t advice);
+
+// A write to a closed pipe or past the file size limit raises a signal that would end the host.
+// Between these two it is held back and then taken, unless the host blocks it anyway, so the guest
+// only sees the errno.
+sigset_t hold_write_signals(void);
+void discard_write_signals(const sigset_t *held);
+
+Errno fill_with_random(const Store *store, void *bytes, size_t size);
 
 #endif

@@ -28,6 +28,10 @@ void wasi_allow_signals(Wasi *wasi) {
     wasi->allows_signals = true;
 }
 
+void wasi_set_network(Wasi *wasi, NetworkSetting setting) {
+    wasi->network |= setting;
+}
+
 bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error) {
     if (!argument)
         return fail(error, ERROR_USAGE, "the argument is null");

@@ -33,6 +33,16 @@ bool wasi_add_mapping(Wasi *wasi, const char *mapping, bool is_read_only, Error 
 // Takes over the socket, even if it fails.
 bool wasi_add_socket(Wasi *wasi, int host_fd, Error *error);
 
+// What a component may do with the network. Preview 1 can use only the sockets that it is given.
+typedef enum {
+    NETWORK_ADDRESSES = 1,   // bind to, connect to and send to any address
+    NETWORK_NAME_LOOKUP = 2, // ask the host's resolver
+    NETWORK_NO_TCP = 4,
+    NETWORK_NO_UDP = 8,
+} NetworkSetting;
+
+void wasi_set_network(Wasi *wasi, NetworkSetting setting);
+
 // These check only the form of what wasi_add_variable and wasi_add_mapping take.
 bool wasi_check_variable(const char *variable, Error *error);
 bool wasi_check_mapping(const char *mapping, Error *error);

@@ -14,6 +14,7 @@ struct Wasi {
     Strings arguments, variables;
     Map variable_indices;
     Descriptors descriptors;
+    unsigned network; // NetworkSettings
     bool allows_signals;
 };
 

@@ -6,7 +6,6 @@
 
 #include "wasi/host/rights.h"
 
-enum { OFLAG_CREAT = 1, OFLAG_DIRECTORY = 2, OFLAG_EXCL = 4, OFLAG_TRUNC = 8, OFLAGS_ALL = 15 };
 enum { LOOKUP_SYMLINK_FOLLOW = 1 };
 enum {
     FSTFLAG_TIME = 1,

@@ -133,25 +133,13 @@ static Errno take_argument(const Call *call, const Row *row, char kind, const Va
     }
 }
 
-// A write to a closed pipe or past the file size limit raises a signal that would end the host.
-// It is held back and taken, unless the host blocks it anyway, so the guest only sees the errno.
 static Errno call_body(const Call *call, const Row *row, const Argument *args) {
     Rights writing = RIGHT_FD_WRITE | RIGHT_FD_ALLOCATE | RIGHT_FD_FILESTAT_SET_SIZE;
     if (call->wasi->allows_signals || !(row->rights[0] & writing))
         return row->body(call, args);
-    static const int numbers[] = {SIGPIPE, SIGXFSZ};
-    sigset_t held, earlier;
-    sigemptyset(&held);
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        sigaddset(&held, numbers[i]);
-    pthread_sigmask(SIG_BLOCK, &held, &earlier);
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        if (sigismember(&earlier, numbers[i]))
-            sigdelset(&held, numbers[i]);
+    sigset_t held = hold_write_signals();
     Errno cause = row->body(call, args);
-    // Even a write that succeeds in part may have raised one.
-    sigtimedwait(&held, NULL, &(struct timespec){0});
-    pthread_sigmask(SIG_UNBLOCK, &held, NULL);
+    discard_write_signals(&held);
     return cause;
 }
 

@@ -14,12 +14,8 @@ DEFINE_WASI(fd_renumber) {
 }
 
 DEFINE_WASI(fd_advise) {
-    static const int advice[] = {POSIX_FADV_NORMAL,   POSIX_FADV_SEQUENTIAL, POSIX_FADV_RANDOM,
-                                 POSIX_FADV_WILLNEED, POSIX_FADV_DONTNEED,   POSIX_FADV_NOREUSE};
-    if (args[3].number >= COUNT_OF(advice))
-        return EINVAL;
-    return posix_fadvise(args[0].file->host_fd, (off_t)args[1].number, (off_t)args[2].number,
-                         advice[args[3].number]);
+    return descriptor_advise(args[0].file, (off_t)args[1].number, (off_t)args[2].number,
+                             args[3].number);
 }
 
 DEFINE_WASI(fd_allocate) {

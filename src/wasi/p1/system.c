@@ -1,6 +1,5 @@
 // Arguments, variables, clocks, random bytes and scheduling.
 #include <sched.h>
-#include <sys/random.h>
 
 #include "runtime/store/store.h"
 #include "wasi/p1/call.h"
@@ -68,16 +67,7 @@ DEFINE_WASI(clock_time_get) {
 }
 
 DEFINE_WASI(random_get) {
-    for (Span rest = args[0].span; rest.size > 0;) {
-        ssize_t size = getrandom(rest.data, rest.size, 0);
-        if (size < 0 && errno != EINTR)
-            return errno_of(size);
-        if (store_is_interrupted(call->store))
-            return EINTR;
-        if (size > 0)
-            rest = (Span){rest.data + size, rest.size - (size_t)size};
-    }
-    return 0;
+    return fill_with_random(call->store, args[0].span.data, args[0].span.size);
 }
 
 DEFINE_WASI(sched_yield) {
