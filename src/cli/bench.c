@@ -228,7 +228,8 @@ static int add_module(Bench *bench, size_t index) {
     int status = input_check(&source, true, &checked);
     module.is_marked = status == STATUS_OK && module_has_marks(&checked.module);
     if (status == STATUS_OK &&
-        !(check_entry(&checked.module, bench->settings.workload.export, &error) &&
+        !((checked.is_component ||
+           check_entry(&checked.module, bench->settings.workload.export, &error)) &&
           (!module.is_marked || write_marked_module(&marked, &checked.module, &error)) &&
           (module.binary = write_private(
                bench, name, buffer_bytes(module.is_marked ? &marked : &source.binary), &error)) &&

@@ -11,7 +11,9 @@
 #include "cli/report.h"
 #include "emit/artefact.h"
 #include "emit/bindings.h"
+#include "emit/component.h"
 #include "engine/programs.h"
+#include "frontend/component/syntax.h"
 #include "runtime/machine/cpu.h"
 #include "support/file.h"
 
@@ -63,6 +65,7 @@ static const Option options[] = {
      "Give an executable a variable: VALUE, or else the value that it is started with"},
     {OPTION_INHERIT_ENV, 0, "inherit-env", NULL,
      "Make an executable pass on all the variables that it is started with"},
+    NETWORK_OPTIONS,
     {OPTION_PRELOAD, 0, "preload", "NAME=FILE",
      "Put FILE into an executable, whose later modules import from it as NAME"},
     {OPTION_UNKNOWN_IMPORTS, 0, "unknown-imports", UNKNOWN_IMPORTS_NAMES,
@@ -249,6 +252,7 @@ static void describe_executable(Job *job) {
         .fuel = limits->limits_fuel ? limits->fuel : UINT64_MAX,
         .timeout = limits->timeout};
     executable->unknown_imports = limits->unknown_imports;
+    executable->network = limits->network;
 }
 
 static void complete_job(Job *job, CommandLine *line) {
@@ -343,7 +347,9 @@ static int run_job(Job *job, const CommandLine *line) {
     }
     Artefact output = {0};
     int status = STATUS_OK;
-    if (!artefact_make(&job->request, &output, &error) || !write_output(job, &output, &error))
+    bool is_component = binary_is_component(VECTOR_LAST(&job->inputs).binary);
+    if (!(is_component ? component_artefact_make : artefact_make)(&job->request, &output, &error) ||
+        !write_output(job, &output, &error))
         status = input_report(&job->sources.items[output.failed_input], &error);
     else if (job->output && output_descriptor(job->output) == STDOUT_FILENO)
         report_buffer(&output.remarks);

@@ -6,11 +6,13 @@
 
 enum { OPTION_OUTPUT = FIRST_SCRIPTING_ID };
 
-static bool write_text(const Module *module, const WriteOptions *options, const char *path,
+static bool write_text(const CheckedModule *checked, const WriteOptions *options, const char *path,
                        Error *error) {
     Buffer text = {0};
-    bool ok = write_module_text(module, options, &text, error) &&
-              file_write(path, buffer_bytes(&text), 0666, error);
+    bool ok =
+        (checked->is_component ? write_component_text(&checked->component, options, &text, error)
+                               : write_module_text(&checked->module, options, &text, error)) &&
+        file_write(path, buffer_bytes(&text), 0666, error);
     buffer_free(&text);
     return ok;
 }
@@ -23,7 +25,7 @@ static int convert_module(const CommandLine *line, const SessionConfig *config, 
     Error error;
     if (status == STATUS_OK &&
         !(format == FORMAT_WASM ? file_write(to, buffer_bytes(&source.binary), 0666, &error)
-                                : write_text(&checked.module, &config->write, to, &error)))
+                                : write_text(&checked, &config->write, to, &error)))
         status = report_error(&error);
     checked_module_free(&checked);
     source_free(&source);

@@ -36,30 +36,50 @@ int input_report(Source *source, const Error *error) {
     return STATUS_FAILED;
 }
 
-static bool validate(CheckedModule *checked, Error *error) {
+static bool check_module(CheckedModule *checked, const Source *source, const Runner *runner,
+                         bool validates, Error *error) {
+    Module *module = &checked->module;
+    if (!module_decode(module, buffer_bytes(&source->binary), source->options.features, error))
+        return false;
+    if (!validates)
+        return module_decode_bodies(module, error);
+    return module_validate_declarations(module, checked->registry, error) &&
+           module_validate_bodies(module, runner, error);
+}
+
+static bool check_component(CheckedModule *checked, const Source *source, const Runner *runner,
+                            bool validates, Error *error) {
+    Component *component = &checked->component;
+    return component_decode(component, buffer_bytes(&source->binary), source->options.features,
+                            error) &&
+           component_check_modules(component, validates ? checked->registry : NULL, runner,
+                                   error) &&
+           (!validates || component_validate(component, checked->registry, error));
+}
+
+static bool check(CheckedModule *checked, const Source *source, bool validates, Error *error) {
     Workers *workers = workers_new(0);
     Runner runner = workers_runner(workers);
-    bool ok = module_validate_declarations(&checked->module, checked->registry, error) &&
-              module_validate_bodies(&checked->module, workers ? &runner : NULL, error);
+    checked->is_component = binary_is_component(buffer_bytes(&source->binary));
+    bool ok = (checked->is_component ? check_component : check_module)(
+        checked, source, workers ? &runner : NULL, validates, error);
     workers_free(workers);
     return ok;
 }
 
 int input_check(Source *source, bool validates, CheckedModule *checked) {
     *checked = (CheckedModule){.registry = registry_new()};
-    Module *module = &checked->module;
     Buffer contents = {0};
     Error error;
-    bool ok =
-        (checked->registry || fail_no_memory(&error)) &&
-        file_read(source->name, &contents, &error) && input_load(source, &contents, &error) &&
-        module_decode(module, buffer_bytes(&source->binary), source->options.features, &error) &&
-        (validates ? validate(checked, &error) : module_decode_bodies(module, &error));
+    bool ok = (checked->registry || fail_no_memory(&error)) &&
+              file_read(source->name, &contents, &error) && input_load(source, &contents, &error) &&
+              check(checked, source, validates, &error);
     buffer_free(&contents);
     return ok ? STATUS_OK : input_report(source, &error);
 }
 
 void checked_module_free(CheckedModule *checked) {
     module_free(&checked->module);
+    component_free(&checked->component);
     registry_free(checked->registry);
 }

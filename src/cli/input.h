@@ -3,6 +3,7 @@
 #define INGOT_CLI_INPUT_H
 
 #include "cli/command.h"
+#include "frontend/component/validate.h"
 #include "frontend/source.h"
 #include "frontend/valid/registry.h"
 
@@ -13,9 +14,12 @@ bool input_load(Source *source, Buffer *contents, Error *error);
 // Prints the error, with its place in the source if it has one, and returns the exit status.
 int input_report(Source *source, const Error *error);
 
-// A decoded module with the registry of its types. It points into a Source, which must outlive it.
+// A decoded module or component with the registry of its types. It points into a Source, which must
+// outlive it.
 typedef struct {
-    Module module;
+    bool is_component;
+    Module module; // empty for a component
+    Component component;
     TypeRegistry *registry;
 } CheckedModule;
 

@@ -2,10 +2,8 @@
 #include "cli/input.h"
 #include "cli/report.h"
 #include "code/demangle.h"
-#include "frontend/binary/decode.h"
-#include "frontend/valid/validate.h"
+#include "frontend/component/wit.h"
 #include "support/escape.h"
-#include "support/file.h"
 
 enum { OPTION_JSON = FIRST_OPTION_ID };
 
@@ -146,20 +144,45 @@ static int print_module(const Module *module, bool is_json) {
     return print_buffer(&inspector.out);
 }
 
-static int inspect_source(Source *source, bool is_json) {
+static void write_externs(Inspector *inspector, const char *name, const ComponentType *instance) {
+    open_list(inspector, name, instance->count);
+    for (uint32_t i = 0; i < instance->count; i++) {
+        open_item(inspector, i);
+        write_name(inspector, "name", instance->members[i].name);
+        buffer_printf(&inspector->out, "\"kind\": \"%s\"", sort_name(instance->members[i].sort));
+        close_item(inspector);
+    }
+    close_list(inspector, instance->count);
+}
+
+static int print_component(Source *source, const Component *component, bool is_json) {
+    Buffer wit = {0};
     Error error;
-    Buffer contents = {0};
-    Module module = {0};
-    TypeRegistry *registry = registry_new();
-    bool is_valid = (registry || fail_no_memory(&error)) &&
-                    file_read(source->name, &contents, &error) &&
-                    input_load(source, &contents, &error) &&
-                    module_decode(&module, buffer_bytes(&source->binary), FEATURES_ALL, &error) &&
-                    module_validate(&module, registry, &error);
-    int status = is_valid ? print_module(&module, is_json) : input_report(source, &error);
-    module_free(&module);
-    registry_free(registry);
-    buffer_free(&contents);
+    if (!wit_print_world(component, &wit, &error)) {
+        buffer_free(&wit);
+        return input_report(source, &error);
+    }
+    if (!is_json)
+        return print_buffer(&wit);
+    Inspector inspector = {.is_json = true};
+    buffer_printf(&inspector.out, "{\n  \"size\": %zu,\n  \"modules\": %zu",
+                  component->core.binary.size, component->modules.count);
+    write_externs(&inspector, "imports", type_imports(component->body.type));
+    write_externs(&inspector, "exports", type_exports(component->body.type));
+    buffer_text(&inspector.out, ",\n  \"wit\": ");
+    buffer_quoted(&inspector.out, buffer_bytes(&wit));
+    buffer_text(&inspector.out, "\n}\n");
+    buffer_free(&wit);
+    return print_buffer(&inspector.out);
+}
+
+static int inspect_source(Source *source, bool is_json) {
+    CheckedModule checked;
+    int status = input_check(source, true, &checked);
+    if (status == STATUS_OK)
+        status = checked.is_component ? print_component(source, &checked.component, is_json)
+                                      : print_module(&checked.module, is_json);
+    checked_module_free(&checked);
     return status;
 }
 
@@ -187,7 +210,7 @@ static int run_inspect(CommandLine *line) {
 const Command inspect_command = {
     .name = "inspect",
     .usage = "[options] FILE",
-    .summary = "List a module's imports, exports, sections and features",
+    .summary = "List a module's imports, exports, sections and features, or a component's world",
     .options = (const Option[]){{OPTION_JSON, 0, "json", NULL, "Print JSON"}, {0}},
     .shares = SHARES_DIALECT,
     .run = run_inspect,

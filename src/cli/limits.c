@@ -14,6 +14,10 @@ bool read_limit(CommandLine *line, int id, const char *value, ProcessConfig *con
     case OPTION_UNKNOWN_IMPORTS:
         config->unknown_imports = (UnknownImports)choice_index(UNKNOWN_IMPORTS_NAMES, value);
         break;
+    case OPTION_INHERIT_NETWORK: config->network |= NETWORK_ADDRESSES; break;
+    case OPTION_NAME_LOOKUP: config->network |= NETWORK_NAME_LOOKUP; break;
+    case OPTION_NO_TCP: config->network |= NETWORK_NO_TCP; break;
+    case OPTION_NO_UDP: config->network |= NETWORK_NO_UDP; break;
     default: return false;
     }
     return true;

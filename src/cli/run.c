@@ -4,6 +4,7 @@
 #include "cli/grants.h"
 #include "cli/input.h"
 #include "cli/invoke.h"
+#include "cli/invoke_component.h"
 #include "cli/limits.h"
 #include "cli/observers.h"
 #include "cli/report.h"
@@ -11,6 +12,7 @@
 #include "cli/wasmtime.h"
 #include "code/backtrace.h"
 #include "compile/source_info.h"
+#include "engine/components.h"
 #include "engine/programs.h"
 #include "frontend/binary/decode.h"
 #include "process/failure.h"
@@ -31,7 +33,8 @@ enum {
 };
 
 static const Option options[] = {
-    {OPTION_INVOKE, 0, "invoke", "NAME", "Call this export with the ARGs, and print its results"},
+    {OPTION_INVOKE, 0, "invoke", "NAME",
+     "Call this export with the ARGs, and print its results; for a component, write 'NAME(ARGS)'"},
     {OPTION_GRANT + GRANT_DIRECTORY, 0, "dir", "HOST[::GUEST]",
      "Grant a directory, which the guest knows as GUEST or else as HOST"},
     {OPTION_GRANT + GRANT_READ_ONLY_DIRECTORY, 0, "dir-ro", "HOST[::GUEST]",
@@ -43,6 +46,7 @@ static const Option options[] = {
     {OPTION_GRANT + GRANT_LISTENER, 0, "tcplisten", "ADDRESS:PORT",
      "Pass in a socket that listens there"},
     {OPTION_GRANT + GRANT_SOCKET, 0, "socket", "FD", "Pass in a socket that ingot has inherited"},
+    NETWORK_OPTIONS,
     {OPTION_PRELOAD, 0, "preload", "NAME=FILE",
      "Instantiate FILE first, and let later modules import from it as NAME"},
     {OPTION_UNKNOWN_IMPORTS, 0, "unknown-imports", UNKNOWN_IMPORTS_NAMES,
@@ -80,6 +84,8 @@ typedef struct {
     Observers observers;
     Compiler compiler;
     Invocation invocation;
+    ComponentProgram *component; // if the file is one
+    ComponentInvocation component_call;
     const char *profile_path;
     double deadline; // on the clock, or 0
 } Run;
@@ -138,7 +144,8 @@ static bool read_file(const Run *run, ModuleFile *file, Error *error) {
         buffer_free(&contents);
         return false;
     }
-    if (!is_precompiled(buffer_bytes(&contents)))
+    if (!is_precompiled(buffer_bytes(&contents)) &&
+        !is_precompiled_component(buffer_bytes(&contents)))
         return input_load(&file->source, &contents, error);
     file->precompiled = contents;
     return run->allows_precompiled || path_ends_with(path, ".cwasm") ||
@@ -160,8 +167,30 @@ static int read_files(Run *run, const CommandLine *line) {
     return STATUS_OK;
 }
 
+static int load_component(Run *run, ModuleFile *file) {
+    Engine *engine = run->compiler.engine;
+    Error error;
+    if (run->preloads.count)
+        fail(&error, ERROR_USAGE, "--preload is only for core modules");
+    else if (file->precompiled.size)
+        run->component =
+            engine_load_precompiled_component(engine, buffer_bytes(&file->precompiled), &error);
+    else
+        run->component =
+            engine_compile_component(engine, &file->source.binary, file->source.name, &error);
+    if (!run->component)
+        return input_report(&file->source, &error);
+    run->config.registry = engine_registry(engine);
+    run->config.store.explicit_bounds = component_has_explicit_bounds(run->component);
+    return component_invocation_prepare(&run->component_call, run->component, run->invoked);
+}
+
 static int load_programs(Run *run) {
     Engine *engine = run->compiler.engine;
+    ModuleFile *last = &VECTOR_LAST(&run->files);
+    if (binary_is_component(buffer_bytes(&last->source.binary)) ||
+        is_precompiled_component(buffer_bytes(&last->precompiled)))
+        return load_component(run, last);
     for (size_t i = 0; i < run->files.count; i++) {
         ModuleFile *file = &run->files.items[i];
         Error error;
@@ -196,10 +225,12 @@ static void describe_frame(const Run *run, const Backtrace *backtrace, size_t in
     TextPosition position;
     failure_describe_frame(out, index, frame->name, frame->function);
     buffer_printf(out, " (%s", source->name);
-    if (frame->offset && source_locate(source, frame->offset, &position))
+    size_t offset =
+        frame->offset + (run->component ? component_offset_of(run->component, frame->program) : 0);
+    if (frame->offset && source_locate(source, offset, &position))
         buffer_printf(out, ":%zu:%zu", position.line, position.column);
     if (frame->offset)
-        buffer_printf(out, ", offset 0x%zx", frame->offset);
+        buffer_printf(out, ", offset 0x%zx", offset);
     buffer_text(out, ")\n");
     if (frame->location)
         buffer_printf(out, "        at %s\n", frame->location);
@@ -273,6 +304,23 @@ static int run_instance(const Run *run, Process *process, const Instance *instan
     return report_failure(run, process, &error);
 }
 
+// Sets `ready` to the time at which the guest has been instantiated.
+static int run_guest(Run *run, Process *process, double *ready) {
+    Error error;
+    if (!run->component) {
+        const Instance *instance = process_instantiate(process, &error);
+        *ready = seconds_now();
+        return instance ? run_instance(run, process, instance)
+                        : report_failure(run, process, &error);
+    }
+    const ComponentInstance *instance =
+        process_instantiate_component(process, run->component, &error);
+    *ready = seconds_now();
+    if (instance && component_invocation_run(&run->component_call, process, instance, &error))
+        return STATUS_OK;
+    return report_failure(run, process, &error);
+}
+
 static int run_process(Run *run) {
     Error error;
     double start = seconds_now();
@@ -285,10 +333,8 @@ static int run_process(Run *run) {
         fail_no_memory(&error);
         return report_error(&error);
     }
-    const Instance *instance = process_instantiate(process, &error);
-    double ready = seconds_now();
-    int status =
-        instance ? run_instance(run, process, instance) : report_failure(run, process, &error);
+    double ready = start;
+    int status = run_guest(run, process, &ready);
     double end = seconds_now();
     process_free(process);
     compiler_print_timings(&run->compiler);
@@ -343,8 +389,9 @@ static int set_up_and_run(Run *run, CommandLine *line) {
         return report_error(&error);
     }
     char *none = NULL;
+    bool takes_arguments = run->invoked && !strchr(run->invoked, '(');
     run->config.wasi = grant_all(line, run->grants.items, run->grants.count, guest_name(run),
-                                 run->invoked ? &none : line->rest, &error);
+                                 takes_arguments ? &none : line->rest, &error);
     if (!run->config.wasi || !observers_open(&run->observers, &error))
         return report_error(&error);
     int status = read_files(run, line);
@@ -363,7 +410,7 @@ static int set_up_and_run(Run *run, CommandLine *line) {
                  "trap: interrupted: the time limit has passed while the module was compiled");
     status = load_programs(run);
     deadline_disarm(&while_compiling);
-    if (status == STATUS_OK && run->invoked)
+    if (status == STATUS_OK && run->invoked && !run->component)
         status = invocation_prepare(&run->invocation, &run->config.program->module, run->invoked,
                                     line->rest);
     if (status != STATUS_OK)
@@ -376,6 +423,8 @@ static int run_module(CommandLine *line) {
     keep_tiered_programs(line);
     int status = set_up_and_run(&run, line);
     invocation_free(&run.invocation);
+    arena_free(&run.component_call.arena);
+    component_program_release(run.component);
     wasi_free(run.config.wasi);
     for (size_t i = 0; i < run.files.count; i++) {
         program_release(run.files.items[i].program);
@@ -394,7 +443,8 @@ const Command run_command = {
     .name = "run",
     .usage = "[options] FILE [ARG...]\n[options] --invoke NAME FILE [ARG...]",
     .summary = "Run a WASI command, or call an export",
-    .description = "FILE is a binary, text or precompiled module, or - for standard input. Options "
+    .description = "FILE is a binary, text or precompiled module or component, or - for standard "
+                   "input. Options "
                    "come before it; what follows it belongs to the guest.\n"
                    "The guest gets the standard streams, the clocks and random bytes. It gets no "
                    "file, variable or socket that is not granted here.",

@@ -30,7 +30,7 @@ static int run_validate(CommandLine *line) {
 const Command validate_command = {
     .name = "validate",
     .usage = "[options] FILE...",
-    .summary = "Check that modules are valid",
+    .summary = "Check that modules and components are valid",
     .description = "Prints nothing for a valid module, and the first error of any other. The file "
                    "- is standard input.",
     .shares = SHARES_FEATURES | SHARES_DIALECT,

@@ -277,6 +277,7 @@ static bool run_definitions(Instantiation *all, ComponentInstance *instance, con
 
 bool fail_unknown_import(Error *error, ImportName name) {
     fail(error, ERROR_UNLINKABLE, "unknown import \"%.*s\"", BYTES_FORMAT(name.name));
+    error->code = UNKNOWN_COMPONENT_IMPORT;
     if (name.interface.size)
         error_append(error, " of \"%.*s\"", BYTES_FORMAT(name.interface));
     return false;
@@ -324,6 +325,7 @@ static bool import_item(Instantiation *all, ComponentInstance *root, ComponentIm
         return item->resource || fail_unknown_import(all->error, name);
     default:
         fail_unknown_import(all->error, name);
+        all->error->code = 0;
         error_append(all->error, ": a host cannot provide a %s", sort_name(member->sort));
         return false;
     }
@@ -340,8 +342,9 @@ static const Bundle *import_instance(Instantiation *all, ComponentInstance *root
     return bundle;
 }
 
-ComponentInstance *component_instantiate(Store *store, ComponentProgram *program,
-                                         ComponentImports imports, Error *error) {
+// The first of the instances is the outermost one, which has no items yet.
+static Instantiation *begin(Store *store, ComponentProgram *program, ComponentImports imports,
+                            const Bundle **arguments, Error *error) {
     Instantiation *all = store_allocate(store, sizeof *all);
     if (!all || !store_defer(store, instantiation_free, all)) {
         fail_no_memory(error);
@@ -351,11 +354,25 @@ ComponentInstance *component_instantiate(Store *store, ComponentProgram *program
         .store = store, .program = component_program_retain(program), .error = error};
     const Body *body = &program->component.body;
     ComponentInstance *root = new_instance(all, body, NULL);
-    const Bundle *arguments =
+    *arguments =
         root ? import_instance(all, root, imports, (Bytes){0}, type_imports(body->type)) : NULL;
+    return *arguments ? all : NULL;
+}
+
+bool component_resolve_imports(Store *store, ComponentProgram *program, ComponentImports imports,
+                               Error *error) {
+    const Bundle *arguments = NULL;
+    return begin(store, program, imports, &arguments, error) != NULL;
+}
+
+ComponentInstance *component_instantiate(Store *store, ComponentProgram *program,
+                                         ComponentImports imports, Error *error) {
+    const Bundle *arguments = NULL;
+    Instantiation *all = begin(store, program, imports, &arguments, error);
+    ComponentInstance *root = all ? all->instances : NULL;
     // A start function may hand a resource to the host, which must not call back in yet.
-    if (!arguments || !enter_instance(root, NULL, error) ||
-        !run_definitions(all, root, body, arguments))
+    if (!root || !enter_instance(root, NULL, error) ||
+        !run_definitions(all, root, &program->component.body, arguments))
         return NULL;
     leave_instance(root, NULL);
     return root;

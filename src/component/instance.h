@@ -90,12 +90,17 @@ typedef struct {
 
 // Provides nothing.
 ComponentImports no_component_imports(void);
-// An ERROR_UNLINKABLE that says that nothing provides the import.
+// An ERROR_UNLINKABLE with this code, which says that nothing provides the import.
+enum { UNKNOWN_COMPONENT_IMPORT = 1 };
 bool fail_unknown_import(Error *error, ImportName name);
 
 // Resolves all imports before any code runs. The store keeps a reference to `program`.
 ComponentInstance *component_instantiate(Store *store, ComponentProgram *program,
                                          ComponentImports imports, Error *error);
+
+// Only the first step of that.
+bool component_resolve_imports(Store *store, ComponentProgram *program, ComponentImports imports,
+                               Error *error);
 
 const Bundle *component_exports(const ComponentInstance *instance);
 // NULL if there is no such member of that sort.

@@ -41,3 +41,18 @@ void component_program_release(ComponentProgram *program) {
     registry_free(program->registry);
     free(program);
 }
+
+bool component_has_explicit_bounds(const ComponentProgram *program) {
+    for (size_t i = 0; i < program->component.modules.count; i++)
+        if (!program->programs[i]->explicit_bounds)
+            return false;
+    return true;
+}
+
+size_t component_offset_of(const ComponentProgram *program, const Program *module) {
+    const Component *component = &program->component;
+    for (size_t i = 0; i < component->modules.count; i++)
+        if (program->programs[i] == module && component->modules.items[i].binary.size)
+            return module_offset(&component->core, component->modules.items[i].binary.data);
+    return 0;
+}

@@ -32,6 +32,11 @@ static inline ComponentProgram *component_program_retain(ComponentProgram *progr
     return program;
 }
 
+// Whether all of its code checks bounds itself, so that its memories need no guard regions.
+bool component_has_explicit_bounds(const ComponentProgram *program);
+// Where the module of one of its programs starts in its binary.
+size_t component_offset_of(const ComponentProgram *program, const Program *module);
+
 static inline const ComponentType *component_program_type(const ComponentProgram *program) {
     return program->component.body.type;
 }

@@ -141,7 +141,8 @@ static bool link_native(const Maker *maker, Error *error) {
 static bool make(const Maker *maker, Error *error) {
     const ArtefactRequest *request = maker->request;
     if (!load_inputs(maker, error) ||
-        (request->kind == ARTEFACT_EXECUTABLE && !check_command(maker, error)))
+        (request->kind == ARTEFACT_EXECUTABLE && !request->native.skeleton.size &&
+         !check_command(maker, error)))
         return false;
     for (size_t input = 0; input < request->input_count; input++)
         for (size_t version = 0; version < request->engine_count; version++)

@@ -80,13 +80,19 @@ static void write_main(Buffer *out, const NativeRequest *request) {
                   "    {grants, %zu, {%juu, %juu, %juu}, %juu, %a},\n",
                   command->grant_count, (uintmax_t)limits.max_memory, (uintmax_t)limits.max_stack,
                   (uintmax_t)limits.max_heap, (uintmax_t)command->fuel, command->timeout);
-    buffer_printf(out, "    modules, %zu, %zu, %u, %u, %u,\n", request->module_count,
+    buffer_printf(out, "    modules, %zu, %zu, %u, %u, %u, %u,\n", request->module_count,
                   request->version_count, executable->inherits_environment,
-                  executable->aligns_memory, executable->unknown_imports);
+                  executable->aligns_memory, executable->unknown_imports, executable->network);
     buffer_text(out, "};\n"
-                     "int main(int count, char **arguments) {\n"
-                     "    return ingot_image_run(&executable, arguments);\n"
-                     "}\n");
+                     "int main(int count, char **arguments) {\n");
+    Bytes skeleton = request->options.skeleton;
+    if (skeleton.size) {
+        buffer_text(out, "    return ingot_image_run_component(&executable, ");
+        write_c_string(out, skeleton);
+        buffer_printf(out, ", %zu, arguments);\n}\n", skeleton.size);
+    } else {
+        buffer_text(out, "    return ingot_image_run(&executable, arguments);\n}\n");
+    }
 }
 
 void write_glue(Buffer *out, const NativeRequest *request, const size_t *outline_sizes) {

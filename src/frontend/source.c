@@ -1,6 +1,7 @@
 #include "frontend/source.h"
 
 #include "frontend/binary/decode.h"
+#include "frontend/component/syntax.h"
 #include "support/file.h"
 #include "support/utf8.h"
 
@@ -11,6 +12,7 @@ static const struct {
     const char *description;
 } foreign_formats[] = {
     {MAGIC(IMAGE_MAGIC), "a precompiled module; give its source instead"},
+    {MAGIC(PRECOMPILED_COMPONENT_MAGIC), "a precompiled component; give its source instead"},
     {MAGIC("\177ELF"), "a native program or library (ELF)"},
     {MAGIC("\xcf\xfa\xed\xfe"), "a native program or library (Mach-O)"},
     {MAGIC("MZ"), "a native program or library (Windows)"},

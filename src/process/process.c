@@ -346,7 +346,8 @@ Process *process_new(const ProcessConfig *config) {
                          .deadline = UINT64_MAX,
                          .lock = PTHREAD_MUTEX_INITIALIZER,
                          .changed = PTHREAD_COND_INITIALIZER};
-    process->config.store.explicit_bounds = config->program->explicit_bounds;
+    if (config->program)
+        process->config.store.explicit_bounds = config->program->explicit_bounds;
     for (size_t i = 0; i < config->preload_count; i++)
         process->config.store.explicit_bounds &= config->preloads[i].program->explicit_bounds;
     if (!make_store(&process->main)) {
@@ -399,6 +400,18 @@ Instance *process_instantiate(Process *process, Error *error) {
         return process->main.instance;
     finish(process, false, error);
     return NULL;
+}
+
+Store *process_begin(Process *process, Error *error) {
+    return start_clock(process, error) ? process->main.store : NULL;
+}
+
+bool process_end(Process *process, bool succeeded, Error *error) {
+    return finish(process, succeeded, error);
+}
+
+const ProcessConfig *process_config(const Process *process) {
+    return &process->config;
 }
 
 bool process_call(Process *process, const Function *function, const Value *args, Value *results,

@@ -17,11 +17,12 @@ typedef struct {
 typedef struct {
     Wasi *wasi;
     TypeRegistry *registry;
-    Program *program;
+    Program *program; // NULL for a component, for which the caller sets `store.explicit_bounds`
     const Preload *preloads;
     size_t preload_count;
     StoreConfig store; // the process sets `explicit_bounds` to suit its programs
     UnknownImports unknown_imports;
+    unsigned network; // NetworkSettings, for a component
     bool limits_fuel;
     uint64_t fuel;     // for each thread
     double timeout;    // in seconds from process_instantiate; 0 for none
@@ -46,6 +47,12 @@ bool process_call(Process *process, const Function *function, const Value *args,
                   Error *error);
 // As process_call, for the export _start.
 bool process_start(Process *process, Error *error);
+
+// For a guest that is not a core module: starts the clock, and gives the store for the guest.
+Store *process_begin(Process *process, Error *error);
+// Ends the process with that outcome. Fails if it has ended in failure, now or earlier.
+bool process_end(Process *process, bool succeeded, Error *error);
+const ProcessConfig *process_config(const Process *process);
 
 // Fails unless a process can supply all that the programs import, and the main one has a _start.
 // The programs need no code for this. Call it in place of process_instantiate.

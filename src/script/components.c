@@ -111,7 +111,7 @@ static uint32_t read_member(Lexer *lexer, const ComponentType *type) {
     Bytes name = expect_name(lexer);
     const Member *member = type_find_member(type, name);
     if (!member)
-        lexer_fail(lexer, offset, "the %s has no \"%.*s\"", kind_name(type->kind),
+        lexer_fail(lexer, offset, "the %s has no \"%.*s\"", component_kind_name(type->kind),
                    WORD_FORMAT(name));
     return member ? (uint32_t)(member - type->members) : 0;
 }
@@ -167,14 +167,14 @@ static bool accept_keyword(Lexer *lexer, const ComponentType *type, ComponentVal
     for (uint32_t i = 0; i < (names_case ? 2 : 1); i++) {
         char keyword[32];
         snprintf(keyword, sizeof keyword, "%s.%s",
-                 type->kind == KIND_STRING ? "str" : kind_name(type->kind),
+                 type->kind == KIND_STRING ? "str" : component_kind_name(type->kind),
                  names_case ? (const char *)type->members[i].name.data : "const");
         value->count = i;
         if (type->kind != KIND_OWN && type->kind != KIND_BORROW && accept_open(lexer, keyword))
             return true;
     }
     lexer_fail(lexer, lexer->token.offset, "expected a constant of the type %s",
-               kind_name(type->kind));
+               component_kind_name(type->kind));
     return false;
 }
 

@@ -128,7 +128,7 @@ static void read_contents(Lexer *lexer, Literal *literal, bool is_result) {
 // Floats are written as in core scripts.
 static bool at_component_constant(const Lexer *lexer) {
     for (ComponentKind kind = KIND_RESULT; kind <= KIND_BOOL; kind++) {
-        const char *name = kind == KIND_STRING ? "str" : kind_name(kind);
+        const char *name = kind == KIND_STRING ? "str" : component_kind_name(kind);
         Bytes word = lexer->token.text;
         if (name && kind != KIND_F32 && kind != KIND_F64 && word.size > strlen(name) &&
             bytes_start_with(word, bytes_of(name)) && word.data[strlen(name)] == '.')

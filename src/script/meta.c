@@ -119,13 +119,19 @@ static bool output_module(Session *session, Bytes id, OutputFormat format, Buffe
     Buffer scratch = {0};
     Bytes binary;
     Module module = {0};
+    Component component = {0};
     bool ok = command_encode(definition, &scratch, &binary, error);
     if (ok && format == FORMAT_WASM)
         buffer_append(out, binary.data, binary.size);
+    else if (ok && definition->is_component)
+        ok = component_decode(&component, binary, session->config.text.features, error) &&
+             component_check_modules(&component, NULL, NULL, error) &&
+             write_component_text(&component, &session->config.write, out, error);
     else if (ok)
         ok = module_decode(&module, binary, session->config.text.features, error) &&
              write_module_text(&module, &session->config.write, out, error);
     module_free(&module);
+    component_free(&component);
     buffer_free(&scratch);
     return ok;
 }

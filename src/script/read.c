@@ -75,11 +75,7 @@ static ScriptCommand *read_module(ScriptReader *reader, bool may_be_malformed) {
         return command;
     }
     Buffer strings = {0};
-    bool needs_wrapper = command->is_component && !is_binary;
-    buffer_text(&strings, needs_wrapper ? "(component " : "");
     accept_strings(lexer, &strings);
-    buffer_text(&strings, needs_wrapper ? "\n)" : "");
-    lexer_check_memory(lexer, !strings.failed);
     command->form = is_binary ? MODULE_BINARY : MODULE_QUOTE;
     *(is_binary ? &command->binary : &command->source) = keep(lexer, &strings);
     expect_close(lexer);

@@ -1,5 +1,7 @@
 #include "script/script.h"
 
+#include "frontend/text/component.h"
+
 const char *command_keyword(CommandKind kind) {
     static const char *const keywords[COMMAND_KIND_COUNT] = {
         [COMMAND_MODULE] = "module",
@@ -45,12 +47,27 @@ static size_t source_start(const ScriptCommand *command) {
     return (size_t)(command->source.data - command->script->contents.data);
 }
 
+// A quoted component may be only its fields, as a quoted module may.
+static bool encode_source(const ScriptCommand *command, TextOptions *options, Buffer *binary,
+                          Error *error) {
+    if (!command->is_component || text_is_component(command->source, *options))
+        return text_parse_module(command->source, options, binary, NULL, error);
+    Buffer whole = {0};
+    buffer_text(&whole, "(component ");
+    buffer_append(&whole, command->source.data, command->source.size);
+    buffer_text(&whole, "\n)");
+    bool ok = whole.failed ? fail_no_memory(error)
+                           : text_parse_module(buffer_bytes(&whole), options, binary, NULL, error);
+    buffer_free(&whole);
+    return ok;
+}
+
 bool command_encode(const ScriptCommand *command, Buffer *scratch, Bytes *binary, Error *error) {
     *binary = command->binary;
     if (binary->data)
         return true;
     TextOptions options = command->script->options;
-    if (text_parse_module(command->source, &options, scratch, NULL, error)) {
+    if (encode_source(command, &options, scratch, error)) {
         *binary = buffer_bytes(scratch);
         return true;
     }

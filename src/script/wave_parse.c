@@ -113,7 +113,7 @@ static bool read_scalar(WaveReader *reader, const ComponentType *type, uint64_t 
                   : read_integer(text, type, bits);
     if (!ok)
         return fail_at(reader->error, ERROR_USAGE, reader->at, "expected a value of the type %s",
-                       kind_name(type->kind));
+                       component_kind_name(type->kind));
     reader->at += word.size;
     return true;
 }

@@ -1,5 +1,6 @@
 #include "script/write.h"
 
+#include "frontend/text/component.h"
 #include "frontend/text/print.h"
 #include "support/file.h"
 
@@ -18,6 +19,14 @@ bool write_module_text(const Module *module, const WriteOptions *options, Buffer
                        Error *error) {
     PrintOptions print = {.width = options->width, .is_folded = options->is_folded};
     bool ok = text_print_module(module, &print, out, error);
+    buffer_byte(out, '\n');
+    return ok && (!out->failed || fail_no_memory(error));
+}
+
+bool write_component_text(const Component *component, const WriteOptions *options, Buffer *out,
+                          Error *error) {
+    PrintOptions print = {.width = options->width, .is_folded = options->is_folded};
+    bool ok = text_print_component(component, &print, out, error);
     buffer_byte(out, '\n');
     return ok && (!out->failed || fail_no_memory(error));
 }

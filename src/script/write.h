@@ -2,6 +2,7 @@
 #ifndef INGOT_SCRIPT_WRITE_H
 #define INGOT_SCRIPT_WRITE_H
 
+#include "frontend/component/syntax.h"
 #include "frontend/module.h"
 #include "script/script.h"
 
@@ -24,6 +25,8 @@ bool output_format_of(const char *path, OutputFormat *format, Error *error);
 
 // Appends the module's text and a newline. It need not be valid, but its bodies must be
 // well-formed.
+bool write_component_text(const Component *component, const WriteOptions *options, Buffer *out,
+                          Error *error);
 bool write_module_text(const Module *module, const WriteOptions *options, Buffer *out,
                        Error *error);
 

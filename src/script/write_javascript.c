@@ -250,6 +250,8 @@ static bool write_module_command(JsWriter *writer, const ScriptCommand *command)
 }
 
 static bool write_command(JsWriter *writer, const ScriptCommand *command) {
+    if (command->is_component || (command_is_assertion(command) && command->inner->is_component))
+        return fail(writer->error, ERROR_USAGE, "JavaScript has no counterpart of a component");
     if (command_has_module(command) || command->kind == COMMAND_INSTANCE)
         return write_module_command(writer, command);
     if (command->kind >= COMMAND_THREAD)

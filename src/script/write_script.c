@@ -1,5 +1,7 @@
 // Scripts in today's text, with their modules as text or as binaries.
 #include "frontend/binary/decode.h"
+#include "frontend/component/validate.h"
+#include "frontend/text/component.h"
 #include "frontend/text/layout.h"
 #include "frontend/text/print.h"
 #include "script/scope.h"
@@ -27,7 +29,11 @@ static void write_string(ScriptWriter *writer, Bytes string) {
 }
 
 static void open_command(ScriptWriter *writer, const ScriptCommand *command) {
-    buffer_printf(writer->out, "(%s", command_keyword(command->kind));
+    const char *keyword = command_keyword(command->kind);
+    if (command->is_component)
+        buffer_printf(writer->out, "(component%s", keyword + strlen("module"));
+    else
+        buffer_printf(writer->out, "(%s", keyword);
 }
 
 // Some invalid binaries have no text, such as one that needs its sections in a wrong order.
@@ -37,6 +43,26 @@ static bool reads_back(Bytes text, Features features, Error *error) {
     bool is_read = text_parse_module(text, &options, &binary, NULL, error);
     buffer_free(&binary);
     return is_read;
+}
+
+static bool print_module(Bytes binary, Features features, const PrintOptions *options, Buffer *out,
+                         Error *error) {
+    Module module;
+    bool ok = module_decode(&module, binary, features, error) &&
+              module_decode_bodies(&module, error) &&
+              text_print_module(&module, options, out, error);
+    module_free(&module);
+    return ok;
+}
+
+static bool print_component(Bytes binary, Features features, const PrintOptions *options,
+                            Buffer *out, Error *error) {
+    Component component;
+    bool ok = component_decode(&component, binary, features, error) &&
+              component_check_modules(&component, NULL, NULL, error) &&
+              text_print_component(&component, options, out, error);
+    component_free(&component);
+    return ok;
 }
 
 // Writes nothing if it returns false.
@@ -49,18 +75,15 @@ static bool write_as_text(ScriptWriter *writer, const ScriptCommand *command, By
                             .depth = depth,
                             .id = command->id};
     Features features = command->script->options.features;
-    Module module;
     Buffer text = {0};
     Error error;
-    bool ok = module_decode(&module, binary, features, &error) &&
-              module_decode_bodies(&module, &error) &&
-              text_print_module(&module, &options, &text, &error) &&
+    bool ok = (command->is_component ? print_component : print_module)(binary, features, &options,
+                                                                       &text, &error) &&
               reads_back(buffer_bytes(&text), features, &error);
     writer->out->failed |= !ok && error.kind == ERROR_RESOURCE;
     if (ok)
         layout_lines(&writer->layout, buffer_bytes(&text));
     buffer_free(&text);
-    module_free(&module);
     return ok;
 }
 

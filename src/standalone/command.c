@@ -1,16 +1,18 @@
-// What a standalone executable does from start to exit.
+#include "standalone/command.h"
+
 #include <errno.h>
 #include <stdio.h>
 
 #include "process/failure.h"
 #include "runtime/exec/code.h"
 #include "runtime/exec/signals.h"
-#include "standalone/context.h"
 #include "standalone/inlined_calls.h"
 #include "support/file.h"
 
 typedef struct {
     const AotExecutable *executable;
+    GuestStarter *start;
+    const void *start_data;
     size_t version;
     Preload *modules; // the main one is last
     ProcessConfig config;
@@ -94,8 +96,7 @@ static int run_process(Command *command) {
     Process *process = process_new(&command->config);
     if (!process)
         fail_no_memory(&error);
-    bool succeeded =
-        process && process_instantiate(process, &error) && process_start(process, &error);
+    bool succeeded = process && command->start(command->start_data, process, &error);
     if (!succeeded && error.kind != ERROR_EXIT) {
         const Store *store = process ? process_failed_store(process) : NULL;
         failure_describe(&command->report, store, &error);
@@ -114,6 +115,7 @@ static void set_limits(ProcessConfig *config, const AotExecutable *executable) {
     config->fuel = command->fuel;
     config->timeout = command->timeout;
     config->unknown_imports = (UnknownImports)executable->unknown_imports;
+    config->network = executable->network;
     if (command->timeout > 0)
         stop_blocking_after(command->timeout);
 }
@@ -131,10 +133,13 @@ static int run(Command *command, char **arguments) {
     return run_process(command);
 }
 
-int ingot_image_run(const AotExecutable *executable, char **arguments) {
+int run_executable(const AotExecutable *executable, char **arguments, GuestStarter *start,
+                   const void *data) {
     reset_inherited_signals();
     occupy_closed_streams();
     Command command = {.executable = executable,
+                       .start = start,
+                       .start_data = data,
                        .modules = calloc(executable->module_count, sizeof(Preload)),
                        .config = {.wasi = wasi_new(), .registry = registry_new()}};
     int status = run(&command, arguments);
@@ -147,6 +152,15 @@ int ingot_image_run(const AotExecutable *executable, char **arguments) {
     wasi_free(command.config.wasi);
     registry_free(command.config.registry);
     return status;
+}
+
+static bool start_module(const void *data, Process *process, Error *error) {
+    (void)data;
+    return process_instantiate(process, error) && process_start(process, error);
+}
+
+int ingot_image_run(const AotExecutable *executable, char **arguments) {
+    return run_executable(executable, arguments, start_module, NULL);
 }
 
 int ingot_image_main(const AotImage *image, const AotCommand *command, char **arguments) {

@@ -70,10 +70,14 @@ typedef struct {
     size_t module_count, version_count;
     uint32_t inherits_environment, aligns_memory;
     uint32_t unknown_imports; // an UnknownImports
+    uint32_t network;         // NetworkSettings
 } AotExecutable;
 
 // The whole of a standalone executable's `main`.
 INGOT_AOT_API int ingot_image_run(const AotExecutable *executable, char **arguments);
+// The same for a component. The executable's modules are those that the skeleton has left out.
+INGOT_AOT_API int ingot_image_run_component(const AotExecutable *executable, const char *skeleton,
+                                            size_t size, char **arguments);
 // The same for one version of one module.
 INGOT_AOT_API int ingot_image_main(const AotImage *image, const AotCommand *command,
                                    char **arguments);

@@ -47,8 +47,8 @@ class ErrorTest(IngotTest):
         for contents, cause in (
             (b"", "the file is empty"),
             (b"\x7fELF\2\1\1\0", "native program"),
-            (b"\0asm\r\0\1\0", "component"),
-            (b"(component)", "component"),
+            (b"\0asm\x0c\0\1\0", "unknown binary version of a component"),
+            (b"\0ingotc\n\1\0\0\0", "a precompiled component"),
             (b"\0asm\2\0\0\0", "unknown binary version"),
             (b"<!DOCTYPE html>", "HTML"),
             (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),

@@ -236,12 +236,6 @@ static Bytes identity_of(const ComponentType *type) {
     return (Bytes){(const uint8_t *)&type->self, sizeof(void *)};
 }
 
-// Bindings for other languages must declare these kinds of types, and so need names for them.
-static bool needs_name(ComponentKind kind) {
-    return kind == KIND_RECORD || kind == KIND_VARIANT || kind == KIND_ENUM || kind == KIND_FLAGS ||
-           kind == KIND_RESOURCE;
-}
-
 static bool check_parts_are_named(Validator *validator, const ComponentType *type,
                                   const Externs *externs) {
     if (type->kind == KIND_COMPONENT || type->kind == KIND_MODULE)
@@ -253,12 +247,12 @@ static bool check_parts_are_named(Validator *validator, const ComponentType *typ
         if (!part)
             continue;
         bool is_declaration = type->kind == KIND_INSTANCE || (type->kind == KIND_FUNC && i == 0);
-        if (is_declaration || !needs_name(part->kind)) {
+        if (is_declaration || !kind_needs_name(part->kind)) {
             if (!check_parts_are_named(validator, part, externs))
                 return false;
         } else if (!map_find(&externs->visible, identity_of(part))) {
             return refuse(validator, "the %s's type uses a %s that has not been %s", externs->noun,
-                          kind_name(part->kind),
+                          component_kind_name(part->kind),
                           externs == &validator->scope->imports ? "imported"
                                                                 : "imported or exported");
         }

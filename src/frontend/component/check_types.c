@@ -129,7 +129,8 @@ static const ComponentType *check_compound(Validator *validator, ComponentKind k
     default: break;
     }
     if (count == 0)
-        refuse(validator, "a type of the kind %s must have at least one member", kind_name(kind));
+        refuse(validator, "a type of the kind %s must have at least one member",
+               component_kind_name(kind));
     else if (kind == KIND_FLAGS && count > MAX_FLAGS)
         refuse(validator, "a type cannot have more than %d flags", MAX_FLAGS);
     else if (kind == KIND_LIST || kind == KIND_TUPLE || check_labels(validator, members, count))

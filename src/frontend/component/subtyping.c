@@ -49,8 +49,8 @@ static bool members_equal(Validator *validator, const ComponentType *actual,
                           NAME_FORMAT(want->name), NAME_FORMAT(have->name));
         if (!have->type != !want->type) {
             refuse(validator, "type mismatch: expected %s but found %s",
-                   want->type ? kind_name(want->type->kind) : "no type",
-                   have->type ? kind_name(have->type->kind) : "none");
+                   want->type ? component_kind_name(want->type->kind) : "no type",
+                   have->type ? component_kind_name(have->type->kind) : "none");
             return fail_within(validator, want);
         }
         if (want->type && !matches(validator, have->type, want->type))
@@ -92,7 +92,7 @@ static bool matches(Validator *validator, const ComponentType *actual,
                     const ComponentType *expected) {
     if (actual->kind != expected->kind)
         return refuse(validator, "type mismatch: expected %s but found %s",
-                      kind_name(expected->kind), kind_name(actual->kind));
+                      component_kind_name(expected->kind), component_kind_name(actual->kind));
     size_t trail_length = validator->trail.count;
     switch (expected->kind) {
     case KIND_CORE_ITEM: return core_item_matches(validator, actual->core, expected->core);

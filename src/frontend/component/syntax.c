@@ -22,7 +22,7 @@ uint8_t sort_code(Sort sort) {
     return sorts[sort].code;
 }
 
-const char *kind_name(unsigned kind) {
+const char *component_kind_name(unsigned kind) {
     static const char *const names[KIND_BOOL + 1] = {
         [KIND_RESOURCE] = "resource", [KIND_FUNC] = "func",       [KIND_COMPONENT] = "component",
         [KIND_INSTANCE] = "instance", [KIND_MODULE] = "module",   [KIND_BORROW] = "borrow",

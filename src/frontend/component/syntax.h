@@ -6,6 +6,8 @@
 #include "frontend/module.h"
 
 #define COMPONENT_HEADER "\0asm\r\0\1\0"
+// How a precompiled component starts; see component/precompiled.h.
+#define PRECOMPILED_COMPONENT_MAGIC "\0ingotc\n"
 enum { COMPONENT_HEADER_SIZE = 8 };
 
 // The largest components that ingot accepts. Each count is for a whole file.
@@ -97,7 +99,7 @@ static inline bool kind_is_value(unsigned kind) {
 }
 
 // As the text format spells it. NULL for a byte that is no kind.
-const char *kind_name(unsigned kind);
+const char *component_kind_name(unsigned kind);
 
 typedef enum {
     COMPONENT_SECTION_CUSTOM,

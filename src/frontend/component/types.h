@@ -79,6 +79,12 @@ static inline bool kind_has_fields(ComponentKind kind) {
     return kind == KIND_RECORD || kind == KIND_TUPLE;
 }
 
+// Bindings for other languages must declare these kinds of types, and so need names for them.
+static inline bool kind_needs_name(ComponentKind kind) {
+    return kind == KIND_RECORD || kind == KIND_VARIANT || kind == KIND_ENUM || kind == KIND_FLAGS ||
+           kind == KIND_RESOURCE;
+}
+
 static inline bool kind_is_number(ComponentKind kind) {
     return kind >= KIND_F64 && kind <= KIND_S8;
 }

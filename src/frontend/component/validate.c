@@ -32,7 +32,8 @@ const ComponentType *type_at(Validator *validator, uint32_t index, ComponentKind
     const ComponentType *type = item_at(validator, validator->scope, sort, index);
     if (!type || type->kind == kind)
         return type;
-    refuse(validator, "%s %u is not of the kind %s", sort_name(sort), index, kind_name(kind));
+    refuse(validator, "%s %u is not of the kind %s", sort_name(sort), index,
+           component_kind_name(kind));
     return NULL;
 }
 

@@ -3,7 +3,7 @@
 
 static ComponentKind kind_of_keyword(Bytes keyword) {
     for (unsigned kind = KIND_RESOURCE; kind <= KIND_BOOL; kind++)
-        if (kind_name(kind) && bytes_are(keyword, kind_name(kind)))
+        if (component_kind_name(kind) && bytes_are(keyword, component_kind_name(kind)))
             return kind;
     return KIND_ABSENT;
 }

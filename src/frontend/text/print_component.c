@@ -60,7 +60,7 @@ static void print_type_use(Buffer *out, const Operand *use) {
     if (use->kind == KIND_INDEXED)
         buffer_printf(out, " %u", use->index);
     else if (use->kind != KIND_ABSENT)
-        buffer_printf(out, " %s", kind_name(use->kind));
+        buffer_printf(out, " %s", component_kind_name(use->kind));
 }
 
 // The keyword of the list around a member of a type, or NULL if it has none.
@@ -78,10 +78,10 @@ static const char *member_keyword(const Definition *type, uint32_t index) {
 static void print_type(ComponentPrinter *printer, const Definition *definition) {
     Buffer *out = printer->out;
     if (kind_is_primitive(definition->kind)) {
-        buffer_printf(out, " %s", kind_name(definition->kind));
+        buffer_printf(out, " %s", component_kind_name(definition->kind));
         return;
     }
-    buffer_printf(out, " (%s%s", kind_name(definition->kind),
+    buffer_printf(out, " (%s%s", component_kind_name(definition->kind),
                   definition->kind == KIND_RESOURCE ? " (rep i32)" : "");
     if (definition->body)
         print_body(printer, definition->body, definition->kind == KIND_MODULE);

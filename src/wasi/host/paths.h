@@ -3,6 +3,7 @@
 #ifndef INGOT_WASI_HOST_PATHS_H
 #define INGOT_WASI_HOST_PATHS_H
 
+#include <limits.h>
 #include <sys/stat.h>
 
 #include "wasi/host/descriptors.h"

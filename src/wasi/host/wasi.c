@@ -28,8 +28,8 @@ void wasi_allow_signals(Wasi *wasi) {
     wasi->allows_signals = true;
 }
 
-void wasi_set_network(Wasi *wasi, NetworkSetting setting) {
-    wasi->network |= setting;
+void wasi_set_network(Wasi *wasi, unsigned settings) {
+    wasi->network = settings;
 }
 
 bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error) {

@@ -41,7 +41,8 @@ typedef enum {
     NETWORK_NO_UDP = 8,
 } NetworkSetting;
 
-void wasi_set_network(Wasi *wasi, NetworkSetting setting);
+// Takes any of those together.
+void wasi_set_network(Wasi *wasi, unsigned settings);
 
 // These check only the form of what wasi_add_variable and wasi_add_mapping take.
 bool wasi_check_variable(const char *variable, Error *error);

@@ -115,10 +115,10 @@ static bool type_is_next(TypeMatcher *matcher, const ComponentType *type) {
     if (!type)
         return bytes_are(word, "_");
     if (*matcher->at == '<' || *matcher->at == '{')
-        return bytes_are(word, kind_name(type->kind)) &&
+        return bytes_are(word, component_kind_name(type->kind)) &&
                members_are_next(matcher, type, type->kind == KIND_OPTION, *matcher->at++ == '{');
     if (kind_is_primitive(type->kind))
-        return bytes_are(word, kind_name(type->kind));
+        return bytes_are(word, component_kind_name(type->kind));
     ComponentKind handle_kind = skip_prefix(&word, "&") ? KIND_BORROW : KIND_OWN;
     for (const Row *row = rows; row < rows + COUNT_OF(rows); row++) {
         if (row->kind == ROW_TYPE && bytes_are(word, row->name))
