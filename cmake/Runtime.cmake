@@ -9,10 +9,11 @@ ingot_embed(src/standalone/image.h image.h.inc)
 
 # ingot_runtime_archive(FOLDER COMPILER OBJCOPY AR INPUT...) makes FOLDER/libingot-runtime.a. Its one
 # member has what the public functions reach, and no other global name to clash with a program's.
+# Sections of one name stay apart, so that a program does not keep a function for its namesake.
 function(ingot_runtime_archive folder compiler objcopy ar)
   add_custom_command(OUTPUT ${folder}/libingot-runtime.a
     COMMAND ${CMAKE_COMMAND} -E make_directory ${folder}
-    COMMAND ${compiler} -r -nostdlib ${ARGN} -o ${folder}/runtime.o
+    COMMAND ${compiler} -r -nostdlib -Wl,--unique ${ARGN} -o ${folder}/runtime.o
     COMMAND ${objcopy} --localize-hidden ${folder}/runtime.o
     COMMAND ${ar} rcsD ${folder}/libingot-runtime.a ${folder}/runtime.o
     COMMAND ${CMAKE_COMMAND} -E rm ${folder}/runtime.o

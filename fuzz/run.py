@@ -28,6 +28,9 @@ TARGETS = {
     "script": ("script", r"src/script/"),
     "precompiled": ("precompiled", r"code/(image|loader|relocate)|support/elf"),
     "dwarf_lines": ("dwarf_lines", r"dwarf/(lines|cursor)\.c"),
+    "component_decoder": ("component", r"component/decode|text/print_component"),
+    "component_validator": ("component", r"frontend/component/(?!decode)|component/instance"),
+    "component_text": ("component_text", r"frontend/text/component_"),
     "round_trip": ("binary", r"frontend/text/(print|layout)"),
 }
 
@@ -42,6 +45,10 @@ def prepare(ingot: Path) -> None:
         print(f"note: no official scripts in {official}; set INGOT_SPEC_DIR", file=sys.stderr)
     scripts = [*(ROOT / "test").rglob("*.wast"), *official.rglob("*.wast")]
     seeds.make_seeds(ingot, scripts, WORK / "seeds")
+    components = official.with_name("component-tests").rglob("*.wast")
+    seeds.make_component_seeds(
+        ingot, [*(ROOT / "test").rglob("*.wast"), *components], WORK / "seeds"
+    )
     seeds.make_dictionary(WORK / "dictionary")
 
 
@@ -81,7 +88,7 @@ def coverage(name: str) -> str:
 
 def fuzz(name: str, seconds: int) -> bool:
     options = [f"-max_total_time={seconds}", "-print_final_stats=1"]
-    if TARGETS[name][0] not in ("baseline", "binary", "precompiled", "dwarf_lines"):
+    if TARGETS[name][0] not in ("baseline", "binary", "component", "precompiled", "dwarf_lines"):
         options.append(f"-dict={WORK / 'dictionary'}")
     is_clean, log = run_target(name, os.devnull, *options)
     if not is_clean:

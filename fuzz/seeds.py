@@ -18,7 +18,9 @@ SCRIPT_SEEDS_FROM_A_FILE = 8
 GENERATED_MODULES = 60
 BINARIES_TO_PRECOMPILE = 200
 STRING = rb'"((?:[^"\\]|\\.)*)"'
-EMBEDDED_MODULE = rb"\(module(?: definition)?(?: \$\S+)?\s+%s((?:\s+" + STRING + rb")*)"
+EMBEDDED_MODULE = (
+    rb"\((?:module|component)(?: definition)?(?: \$\S+)?\s+%s((?:\s+" + STRING + rb")*)"
+)
 OLD_SPELLINGS = [
     (rb"(local|global)\.(get|set|tee)", rb"\2_\1"),
     (rb"(trunc|convert|extend)_([if]\d\d)_([su])", rb"\1_\3/\2"),
@@ -132,9 +134,21 @@ def make_seeds(ingot: Path, scripts: Iterable[Path], folder: Path) -> None:
     save(folder / "dwarf_lines", map(line_table, (2, 3, 4, 5)))
 
 
+def make_component_seeds(ingot: Path, scripts: Iterable[Path], folder: Path) -> None:
+    for path in scripts:
+        script = re.sub(rb"\s*;;.*", b"", path.read_bytes())
+        if b"(component" not in script:
+            continue
+        save(folder / "component", embedded(as_binary_script(ingot, path), b"binary"))
+        found = (re.search(rb"\(component.*\)", part, re.S) for part in commands(script))
+        texts = (re.sub(rb'\s*"[^"]*"\s*\)$', b"", match[0]) for match in found if match)
+        save(folder / "component_text", (re.sub(rb"\s+", b" ", text) for text in texts))
+
+
 def make_dictionary(path: Path) -> None:
     """Every string in the parsers that looks like a keyword."""
     sources = [ROOT / "src/frontend/opcodes.def", ROOT / "src/frontend/types.c"]
+    sources.append(ROOT / "src/frontend/component/syntax.c")
     for pattern in ("frontend/text/*.c", "script/literal.c", "script/read*.c", "script/script.c"):
         sources += (ROOT / "src").glob(pattern)
     words = {word for file in sources for word in re.findall(r'"[a-z][\w.:=]*"', file.read_text())}
