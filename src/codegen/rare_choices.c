@@ -1,6 +1,6 @@
 #include "codegen/rare_choices.h"
 
-enum { SINKING_DEPTH = 4 };
+enum { SINKING_DEPTH = 7 };
 // A choice that a profile has weighed stays a choice unless one side is this many times as common.
 enum { RARITY = 200 };
 
@@ -62,17 +62,28 @@ static bool is_rare_choice(const Unit *unit, LLVMValueRef value) {
            LLVMTypeOf(LLVMGetOperand(value, 0)) == unit->i1 && LLVMTypeOf(value) != unit->i1;
 }
 
+static bool feeds_rare_choice(const Unit *unit, LLVMValueRef value) {
+    return only_user(value) && is_rare_choice(unit, only_user(value));
+}
+
+static void branch_in_function(Unit *unit, LLVMValueRef function, bool takes_inner_choices) {
+    for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
+         block = LLVMGetNextBasicBlock(block)) {
+        for (LLVMValueRef next = LLVMGetFirstInstruction(block); next;) {
+            LLVMValueRef value = next;
+            next = LLVMGetNextInstruction(value);
+            if (is_rare_choice(unit, value) &&
+                (takes_inner_choices || !feeds_rare_choice(unit, value)))
+                turn_into_branch(unit, value);
+        }
+    }
+}
+
+// A choice that only another one needs goes second, once it has moved into that one's side.
 void branch_on_rare_choices(Unit *unit) {
     for (LLVMValueRef function = LLVMGetFirstFunction(unit->llvm); function;
          function = LLVMGetNextFunction(function)) {
-        for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
-             block = LLVMGetNextBasicBlock(block)) {
-            for (LLVMValueRef next = LLVMGetFirstInstruction(block); next;) {
-                LLVMValueRef value = next;
-                next = LLVMGetNextInstruction(value);
-                if (is_rare_choice(unit, value))
-                    turn_into_branch(unit, value);
-            }
-        }
+        branch_in_function(unit, function, false);
+        branch_in_function(unit, function, true);
     }
 }

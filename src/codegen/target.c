@@ -19,6 +19,10 @@ static const char *const cpu_names[] = {
 
 void register_targets(void *unused) {
     (void)unused;
+    // LLVM would otherwise trace every machine value through every function that has line tables,
+    // which takes a tenth of the emission. The setting only concerns the places of variables.
+    static const char *const settings[] = {"ingot", "-experimental-debug-variable-locations=false"};
+    LLVMParseCommandLineOptions(COUNT_OF(settings), settings, "");
     LLVMInitializeX86TargetInfo();
     LLVMInitializeX86Target();
     LLVMInitializeX86TargetMC();

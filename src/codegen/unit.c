@@ -113,9 +113,13 @@ static LLVMValueRef named_function(Unit *unit, const char *symbol, LLVMTypeRef t
     return function;
 }
 
-LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, LLVMTypeRef type) {
+LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, unsigned copy,
+                           LLVMTypeRef type) {
     char symbol[SYMBOL_SIZE];
-    write_function_symbol(symbol, unit->request->prefix, unit->request->names[index], index, loop);
+    char prefix_of_copy[32];
+    snprintf(prefix_of_copy, sizeof prefix_of_copy, "copy%u.", copy);
+    write_function_symbol(symbol, copy ? prefix_of_copy : unit->request->prefix,
+                          unit->request->names[index], index, loop);
     return named_function(unit, symbol, type);
 }
 
@@ -213,6 +217,9 @@ void unit_add_table(Unit *unit) {
             LLVMGetLinkage(function) == LLVMAvailableExternallyLinkage)
             continue;
         first = first ? first : function;
+        // LLVM would give a function with hot calls a section of its own.
+        if (unit->has_profile_summary)
+            LLVMSetSection(function, ".text");
         unit->out_of_memory |= !VECTOR_PUSH(&entries, table_entry(unit, first, function));
     }
     first = first ? first : end;

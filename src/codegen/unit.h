@@ -48,6 +48,7 @@ typedef struct {
     LLVMTypeRef none, i1, i8, i16, i32, i64, f32, f64, v128, ptr;
     LLVMValueRef regions[REGION_COUNT];
     unsigned region_kind, weights_kind; // the ids of !tbaa and !prof
+    bool has_profile_summary;
     struct StaticTable *static_table;
     Arena arena;
 } Unit;
@@ -59,8 +60,9 @@ void unit_close(Unit *unit);
 // Adds the UnitTable. Call it last: it lists the functions that optimisation left.
 void unit_add_table(Unit *unit);
 
-// The function with this symbol's name, declared if it is new.
-LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, LLVMTypeRef type);
+// The function with this symbol's name, declared if it is new. `copy` is as in Translator.
+LLVMValueRef unit_function(Unit *unit, uint32_t index, uint32_t loop, unsigned copy,
+                           LLVMTypeRef type);
 // Gives a function its linkage, attributes and debug scope.
 LLVMMetadataRef unit_define(Unit *unit, LLVMValueRef function, const UnitFunction *which);
 // An entry point of abi.h, declared with the types of these arguments.

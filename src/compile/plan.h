@@ -15,11 +15,11 @@ typedef struct {
 
 typedef VECTOR(Part) Plan;
 
-// Gives a function's profile, or NULL. The plan points to those.
+// Tells what is known of a function: all of a UnitFunction but its role and its loop.
 typedef struct {
-    const FunctionProfile *(*find)(void *data, uint32_t function);
-    void *data;
-} ProfileSource;
+    UnitFunction (*describe)(const void *data, uint32_t function);
+    const void *data;
+} FunctionSource;
 
 // Each is false when out of memory. The caller frees the result, even then.
 
@@ -30,6 +30,6 @@ void plan_free(Plan *plan);
 
 // Some hot functions, or the variant of one that starts at a loop, with the callees worth inlining.
 bool plan_group(const Module *module, const FunctionList *functions, uint32_t loop,
-                ProfileSource profiles, Part *part);
+                FunctionSource source, Part *part);
 
 #endif

@@ -28,3 +28,10 @@ uint64_t count_after(const FunctionProfile *profile, uint32_t offset) {
     uint32_t before = count_blocks_before(profile, offset);
     return before < profile->block_count ? profile->blocks[before].count : 0;
 }
+
+// The call and its return are then a noticeable part of the caller's time.
+bool is_hot_call(const FunctionProfile *profile, uint32_t offset) {
+    enum { INSTRUCTIONS_PER_HOT_CALL = 500, FEWEST_HOT_CALLS = 100 };
+    uint64_t count = profile ? count_at(profile, offset) : 0;
+    return count >= FEWEST_HOT_CALLS && count >= profile->instructions / INSTRUCTIONS_PER_HOT_CALL;
+}

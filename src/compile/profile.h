@@ -3,6 +3,7 @@
 #ifndef INGOT_COMPILE_PROFILE_H
 #define INGOT_COMPILE_PROFILE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "support/arena.h"
@@ -41,5 +42,10 @@ static inline uint64_t count_calls(const FunctionProfile *profile) {
 uint64_t count_at(const FunctionProfile *profile, uint32_t offset);
 // How often the block ran that follows the instruction at the offset.
 uint64_t count_after(const FunctionProfile *profile, uint32_t offset);
+
+// Whether the call at the offset runs so often that a callee of up to this size is worth inlining.
+// The profile may be NULL.
+bool is_hot_call(const FunctionProfile *profile, uint32_t offset);
+enum { LARGEST_INLINED_WHEN_HOT = 1000 };
 
 #endif

@@ -18,7 +18,15 @@ typedef struct {
     FunctionRole role;
     uint32_t loop; // not 0 for a variant that starts at the loop with this offset; see Counters
     const FunctionProfile *profile; // or NULL
+    bool is_called_repeatedly;      // a loop, a table or the function itself is likely to call it
 } UnitFunction;
+
+// For an instruction of the function. A profile of the tiers may not have reached a loop yet.
+static inline bool is_likely_to_repeat_at(const UnitFunction *function, uint32_t offset,
+                                          bool is_in_loop) {
+    return is_in_loop || (function->profile ? count_at(function->profile, offset) > 1
+                                            : function->is_called_repeatedly);
+}
 
 typedef enum {
     EFFORT_NONE,  // no optimisation

@@ -65,29 +65,32 @@ static bool keep(Tiers *tiers, Buffer *output, size_t source_size, Error *error)
 
 typedef struct {
     const Tiers *tiers;
-    Arena arena;
+    Arena *arena;
 } Snapshots;
 
-static const FunctionProfile *take_snapshot(void *data, uint32_t function) {
-    Snapshots *snapshots = data;
-    return summed_function_profile(snapshots->tiers, function, &snapshots->arena);
+static UnitFunction take_snapshot(const void *data, uint32_t function) {
+    const Snapshots *snapshots = data;
+    return (UnitFunction){
+        .index = function,
+        .profile = summed_function_profile(snapshots->tiers, function, snapshots->arena)};
 }
 
 // LLVM without optimisation makes no better code than the baseline compiler.
 static bool optimize(Tiers *tiers, const Job *job, Error *error) {
-    Snapshots snapshots = {.tiers = tiers};
+    Arena arena = {0};
+    Snapshots snapshots = {tiers, &arena};
     uint32_t loop = job->loop_entry ? job->loop_entry->loop : 0;
     Part part;
     UnitResult result = {0};
     bool ok = plan_group(&tiers->compiled->program.module, &job->functions, loop,
-                         (ProfileSource){take_snapshot, &snapshots}, &part) ||
+                         (FunctionSource){take_snapshot, &snapshots}, &part) ||
               fail_no_memory(error);
     if (ok && part.effort != EFFORT_NONE)
         ok = compile_part(tiers, &part, &result, error) &&
              keep(tiers, &result.output, loop ? 0 : part.size, error);
     unit_result_free(&result);
     VECTOR_FREE(&part.functions);
-    arena_free(&snapshots.arena);
+    arena_free(&arena);
     return ok;
 }
 

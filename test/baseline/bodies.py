@@ -24,7 +24,7 @@ class Body(Expressions):
         super().__init__(module, variables, room)
         self.results = results
         self.labels, self.catches = [], []
-        self.label_count = self.loop_depth = self.try_depth = 0
+        self.label_count = self.loop_depth = self.try_depth = self.table_depth = 0
         self.calls = 1
 
     def new_label(self):
@@ -129,9 +129,11 @@ class Body(Expressions):
             targets = self.targets(kinds)
             if targets and self.chance(0.4):
                 clause = f"(catch {other} {self.rng.choice(targets)}) {clause}"
+        self.table_depth += 1
         code = (
             f"(try_table {signature} {clause} {self.guarded_arm(label, params)}) (br {label.name})"
         )
+        self.table_depth -= 1
         caught = declare("result", [*fields, "exnref"] if keeps else fields)
         code = f"(block {handler} {declare('param', params)} {caught} {code})"
         if keeps:
@@ -142,7 +144,8 @@ class Body(Expressions):
 
     def legacy_try(self, label, params, signature, arguments):
         code = f"(do {self.guarded_arm(label, params)})"
-        if self.labels and self.chance(0.15):
+        # V8 lets a delegated exception pass a try_table. cases/unwinding.wast covers that mix.
+        if self.labels and not self.table_depth and self.chance(0.15):
             code += f"(delegate {self.rng.choice(self.labels).name})"
         else:
             self.catches.append(label.name)

@@ -30,3 +30,13 @@
 (assert_return (invoke "sums" (i32.const 1000000))
   (i64.const 1000000) (i64.const 500000500000) (i64.const 166667166667000000)
   (i64.const 1000000) (i64.const 1048575) (i64.const -500000500000))
+
+;; A delegated exception is thrown again inside its label's block, where a try_table catches it.
+(module
+  (tag $e)
+  (func (export "f") (result i32)
+    (block $caught
+      (try_table (catch $e $caught) (block $target (try (do (throw $e)) (delegate $target))))
+      (return (i32.const 0)))
+    (i32.const 1)))
+(assert_return (invoke "f") (i32.const 1))

@@ -15,6 +15,7 @@ typedef struct Block {
 typedef struct {
     Unit *unit;
     Block *blocks;
+    size_t count; // 0 when out of memory
     Map indices;
     VECTOR(Block *) body;
 } Graph;
@@ -161,26 +162,45 @@ static bool visit_loop(Graph *graph, const Block *header, bool (*visit)(Loop *lo
     return result;
 }
 
-bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *loop)) {
+static void open_graph(Graph *graph, Unit *unit, LLVMValueRef function) {
     size_t count = LLVMCountBasicBlocks(function);
-    if (count < 2)
-        return false;
-    bool result = false;
-    Graph graph = {.unit = unit, .blocks = calloc(count, sizeof(Block))};
-    bool ok = graph.blocks && VECTOR_RESERVE(&graph.body, MOST_BLOCKS);
+    *graph = (Graph){.unit = unit, .blocks = calloc(count, sizeof(Block))};
+    bool ok = graph->blocks && VECTOR_RESERVE(&graph->body, MOST_BLOCKS);
     LLVMBasicBlockRef llvm = LLVMGetFirstBasicBlock(function);
     for (size_t i = 0; ok && i < count; i++, llvm = LLVMGetNextBasicBlock(llvm)) {
-        graph.blocks[i].llvm = llvm;
-        ok = map_put(&graph.indices, key_of((const void *)&graph.blocks[i].llvm), i);
+        graph->blocks[i].llvm = llvm;
+        ok = map_put(&graph->indices, key_of((const void *)&graph->blocks[i].llvm), i);
     }
     unit->out_of_memory |= !ok;
-    if (ok)
-        walk_depth_first(&graph);
-    for (size_t i = 0; ok && i < count; i++)
+    if (ok) {
+        graph->count = count;
+        walk_depth_first(graph);
+    }
+}
+
+static void close_graph(Graph *graph) {
+    VECTOR_FREE(&graph->body);
+    map_free(&graph->indices);
+    free(graph->blocks);
+}
+
+bool has_cycle(Unit *unit, LLVMValueRef function) {
+    Graph graph;
+    bool result = false;
+    open_graph(&graph, unit, function);
+    for (size_t i = 0; i < graph.count; i++)
+        result |= graph.blocks[i].back_edges > 0;
+    close_graph(&graph);
+    return result;
+}
+
+bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *loop)) {
+    Graph graph;
+    bool result = false;
+    open_graph(&graph, unit, function);
+    for (size_t i = 0; i < graph.count; i++)
         if (graph.blocks[i].back_edges == 1 && find_body(&graph, &graph.blocks[i]))
             result |= visit_loop(&graph, &graph.blocks[i], visit);
-    VECTOR_FREE(&graph.body);
-    map_free(&graph.indices);
-    free(graph.blocks);
+    close_graph(&graph);
     return result;
 }

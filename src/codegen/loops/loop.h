@@ -34,6 +34,8 @@ typedef struct {
 // True if any of the calls is.
 bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *loop));
 
+bool has_cycle(Unit *unit, LLVMValueRef function);
+
 Node *node_of(Loop *loop, LLVMValueRef value);
 bool is_inside(const Loop *loop, LLVMValueRef value);
 // Zeroed memory from the arena. NULL when out of memory, which fails the unit.

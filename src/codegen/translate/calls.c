@@ -8,6 +8,7 @@ enum { TAIL_PARAMS = 1 + INTEGER_ARGUMENTS + VECTOR_ARGUMENTS };
 typedef struct {
     LLVMValueRef code, context;
     Convention convention;
+    uint32_t function; // if it is called directly; or else NO_INDEX
 } Callee;
 
 static Convention convention_in(const Unit *unit, uint32_t function) {
@@ -197,6 +198,8 @@ static void emit_call(Translator *t, const DefType *type, Callee callee, bool is
         // An ordinary call must stay one, so that runaway recursion traps.
         LLVMSetTailCallKind(call, is_tail ? LLVMTailCallKindMustTail : LLVMTailCallKindNoTail);
     }
+    if (callee.function != NO_INDEX)
+        advise_inliner(t, call, callee.function);
     if (is_tail)
         return_result_of(t, call);
     else
@@ -207,14 +210,15 @@ static Callee callee_at(Translator *t, LLVMValueRef function) {
     Unit *unit = t->unit;
     return (Callee){load_fixed(unit, unit->ptr, function, offsetof(Function, code)),
                     load_fixed(unit, unit->ptr, function, offsetof(Function, context)),
-                    CONVENTION_REGISTERS};
+                    CONVENTION_REGISTERS, NO_INDEX};
 }
 
 static Callee direct_callee(Translator *t, uint32_t function) {
     if (function < t->module->imported[EXTERN_FUNC])
         return callee_at(t, function_pointer(t, function));
-    return (Callee){unit_function(t->unit, function, 0, function_signature(t->unit, function)),
-                    t->context, convention_in(t->unit, function)};
+    return (Callee){unit_function(t->unit, function, 0, choose_copy(t, function),
+                                  function_signature(t->unit, function)),
+                    t->context, convention_in(t->unit, function), function};
 }
 
 static Callee checked_table_callee(Translator *t, LLVMValueRef index) {

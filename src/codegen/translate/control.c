@@ -60,6 +60,7 @@ static Frame *open_frame(Translator *t) {
     *frame = (Frame){.opener = t->instruction, .part = opcode, .saved = t->saved.count};
     if (index)
         frame->handler = opcode == OP_TRY || opcode == OP_TRY_TABLE ? index : frame[-1].handler;
+    frame->is_in_loop = opcode == OP_LOOP || (index && frame[-1].is_in_loop);
     uint32_t params = frame_params(t, frame).count;
     frame->height = t->operands.count - params;
     for (uint32_t i = params + frame_results(t, frame).count; i; i--)

@@ -55,6 +55,22 @@ LLVMValueRef lower_pseudo_min_max(const Operation *op) {
     return pick(op, op->a, op->b);
 }
 
+// The operand that is a local's value, if the result goes straight back there in a loop. Such an
+// extreme seldom changes, and a predicted branch lets the next iteration start without it.
+static LLVMValueRef find_running_extreme(const Operation *op) {
+    Translator *t = op->t;
+    Reader ahead = t->reader;
+    Instruction next;
+    if (op->unit->request->effort != EFFORT_FULL || is_vector(op->in) ||
+        !VECTOR_LAST(&t->frames).is_in_loop || !read_instruction(&ahead, &next) ||
+        (next.opcode != OP_LOCAL_SET && next.opcode != OP_LOCAL_TEE))
+        return NULL;
+    LLVMValueRef slot = t->locals.items[next.index].slot;
+    if (LLVMIsALoadInst(op->a) && LLVMGetOperand(op->a, 0) == slot)
+        return op->a;
+    return LLVMIsALoadInst(op->b) && LLVMGetOperand(op->b, 0) == slot ? op->b : NULL;
+}
+
 LLVMValueRef lower_min_max(const Operation *op) {
     Unit *unit = op->unit;
     if (may_relax_to(op, NULL))
@@ -64,9 +80,16 @@ LLVMValueRef lower_min_max(const Operation *op) {
     LLVMValueRef ordered = binary(unit, op->how & HIGH ? LLVMAnd : LLVMOr,
                                   reinterpret(unit, pick(op, op->a, op->b), bits),
                                   reinterpret(unit, pick(op, op->b, op->a), bits));
-    return choose_usually(unit, float_compare(op, LLVMRealORD, op->a, op->b),
-                          reinterpret(unit, ordered, op->in),
-                          arithmetic(op, LLVMFAdd, op->a, op->b));
+    LLVMValueRef result =
+        choose_usually(unit, float_compare(op, LLVMRealORD, op->a, op->b),
+                       reinterpret(unit, ordered, op->in), arithmetic(op, LLVMFAdd, op->a, op->b));
+    LLVMValueRef running = find_running_extreme(op);
+    if (!running)
+        return result;
+    LLVMValueRef other = running == op->a ? op->b : op->a;
+    return choose_usually(
+        unit, float_compare(op, op->how & HIGH ? LLVMRealOGT : LLVMRealOLT, running, other),
+        running, result);
 }
 
 // The operand converts if it lies strictly between these, and is poison otherwise.

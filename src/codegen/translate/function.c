@@ -129,6 +129,18 @@ static void count_fuel(Translator *t) {
     t->unpaid_fuel = 0;
 }
 
+// Where its fast instruction selector gives up, LLVM hands the rest of the block to the slow one,
+// which takes quadratic time.
+static void keep_block_short(Translator *t) {
+    enum { LONGEST_BLOCK = 256 };
+    if (t->unit->request->effort != EFFORT_NONE || t->source ||
+        ++t->instruction_count % LONGEST_BLOCK)
+        return;
+    LLVMBasicBlockRef next = new_block(t, "next");
+    LLVMBuildBr(t->unit->builder, next);
+    continue_in(t, next);
+}
+
 static void translate_instruction(Translator *t) {
     if (!t->is_reachable) {
         skip_unreachable(t);
@@ -136,6 +148,7 @@ static void translate_instruction(Translator *t) {
     }
     if (t->source)
         begin_source_instruction(t);
+    keep_block_short(t);
     if (t->unit->options->counts_fuel)
         count_fuel(t);
     (void)(translate_variable(t) || translate_numeric(t) || translate_memory(t) ||
@@ -193,12 +206,14 @@ static bool translate_body(Translator *t) {
     return true;
 }
 
-bool translate_function(Unit *unit, const UnitFunction *which) {
+// `*calls_next` tells whether that copy is needed too.
+static bool translate_copy(Unit *unit, const UnitFunction *which, unsigned copy, bool *calls_next) {
     Error ignored; // the body is valid
     const Module *module = unit->module;
     Translator t = {.unit = unit,
                     .module = module,
                     .which = which,
+                    .copy = copy,
                     .type = module_function_type(module, which->index),
                     .prologue = LLVMCreateBuilderInContext(unit->context),
                     .reader =
@@ -206,13 +221,14 @@ bool translate_function(Unit *unit, const UnitFunction *which) {
                     .is_reachable = true};
     LLVMTypeRef type = which->loop ? loop_entry_signature(unit, which->index)
                                    : function_signature(unit, which->index);
-    t.function = unit_function(unit, which->index, which->loop, type);
+    t.function = unit_function(unit, which->index, which->loop, copy, type);
     t.context = LLVMGetParam(t.function, 0);
     LLVMSetValueName2(t.context, "context", strlen("context"));
     t.scope = unit_define(unit, t.function, which);
     if (unit->request->source && !unit->out_of_memory)
         t.source = source_function_new(unit, which->index, t.function, t.scope);
     bool ok = (t.source || !unit->request->source) && translate_body(&t);
+    *calls_next = t.calls_next_copy;
     LLVMDisposeBuilder(t.prologue);
     VECTOR_FREE(&t.locals);
     VECTOR_FREE(&t.operands);
@@ -223,4 +239,14 @@ bool translate_function(Unit *unit, const UnitFunction *which) {
     VECTOR_FREE(&t.declared_globals);
     VECTOR_FREE(&t.loops_around_entry);
     return ok;
+}
+
+bool translate_function(Unit *unit, const UnitFunction *which) {
+    UnitFunction private_copy = *which;
+    private_copy.role = ROLE_PRIVATE;
+    bool calls_next = true;
+    for (unsigned copy = 0; calls_next; copy++)
+        if (!translate_copy(unit, copy ? &private_copy : which, copy, &calls_next))
+            return false;
+    return true;
 }

@@ -10,9 +10,19 @@ static LLVMValueRef allocate_in_runtime(Translator *t, LLVMValueRef size) {
     return unit_runtime_call(t->unit, "allocate", t->unit->ptr, VALUES(t->context, size));
 }
 
+// Each inline allocation is three more blocks to compile. Code that makes very many objects in a
+// row usually builds constants, once.
+static bool is_worth_allocating_inline(Translator *t) {
+    enum { FEW = 16, MANY = 256 };
+    return t->unit->request->effort != EFFORT_NONE &&
+           t->allocation_count++ < (is_likely_to_repeat(t) ? MANY : FEW);
+}
+
 // Takes a cell from the free run of its size. `size` is a multiple of OBJECT_ALIGNMENT.
 static LLVMValueRef allocate(Translator *t, LLVMValueRef size) {
     Unit *unit = t->unit;
+    if (!is_worth_allocating_inline(t))
+        return allocate_in_runtime(t, size);
     LLVMBuilderRef builder = unit->builder;
     LLVMValueRef object = new_slot(t, unit->ptr);
     LLVMBasicBlockRef is_small = new_block(t, "small");

@@ -10,6 +10,7 @@
 typedef struct {
     Instruction opener;
     Opcode part;                    // OP_ELSE after an `else`, and so on
+    bool is_in_loop;                // it is one, or an outer frame is
     size_t height;                  // of the operand stack, below the frame's operands
     size_t saved;                   // where the frame's values start in Translator.saved
     LLVMBasicBlockRef header;       // of a loop
@@ -38,6 +39,11 @@ typedef struct {
     Unit *unit;
     const Module *module;
     const UnitFunction *which;
+    // LLVM inlines no function into itself. So a small recursive one calls a private copy of
+    // itself, which may call a further copy. This is the number of this copy, or 0.
+    unsigned copy;
+    unsigned recursive_calls;
+    bool calls_next_copy;
     const DefType *type;
     LLVMValueRef function, context;
     LLVMMetadataRef scope;
@@ -55,6 +61,9 @@ typedef struct {
     VECTOR(LLVMValueRef) saved;
     LLVMValueRef thrown; // an alloca for the exception on its way to a dispatch
     uint64_t unpaid_fuel;
+    size_t instruction_count;
+    size_t inlined_bytes;          // of the callees of its hot calls
+    unsigned allocation_count;     // of those that are inline
     VECTOR(BlockSpan) block_spans; // made on first use
     // Unoptimised code takes time to compile for every block and instruction, even a useless one.
     LLVMBasicBlockRef joining;       // nothing but branches refers to this block
@@ -134,6 +143,13 @@ LLVMBasicBlockRef prepare_branch(Translator *t, uint32_t depth);
 // For the current instruction. The first is false if the profile says too little.
 bool weigh_branch(Translator *t, LLVMValueRef branch);
 void weigh_table_branch(Translator *t, LLVMValueRef table);
+
+// inlining.c
+// Whether the current instruction is likely to run often.
+bool is_likely_to_repeat(const Translator *t);
+// The copy of the callee that the current call goes to.
+unsigned choose_copy(Translator *t, uint32_t callee);
+void advise_inliner(Translator *t, LLVMValueRef call, uint32_t callee);
 
 // calls.c
 LLVMTypeRef function_signature(Unit *unit, uint32_t function);
