@@ -27,8 +27,8 @@ class InliningTest(IngotTest):
         return len(re.findall(r"call .*@(?:callee|f|copy)", listing))
 
     def test_a_call_is_inlined_in_a_loop_and_not_in_a_long_function_without_one(self):
-        self.assertEqual(self.calls(callee(12) + REPEATED), 0)
-        self.assertEqual(self.calls(callee(12) + ONCE.replace("(call", PADDING + "(call")), 1)
+        self.assertEqual(self.calls(callee(20) + REPEATED), 0)
+        self.assertEqual(self.calls(callee(20) + ONCE.replace("(call", PADDING + "(call")), 1)
 
     def test_a_profile_gets_a_larger_callee_inlined(self):
         text = callee(80) + REPEATED
