@@ -14,4 +14,4 @@ target_link_libraries(ingot_library PRIVATE ingot_engine ingot_process PkgConfig
 # wasm.h is in the process, and stays loaded because its signal handlers stay installed.
 target_link_options(ingot_library PRIVATE
   LINKER:--exclude-libs,ALL LINKER:-Bsymbolic-functions LINKER:-z,nodelete)
-install(FILES include/ingot.h include/wasm.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(FILES include/ingot.h include/ingot_component.h include/wasm.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

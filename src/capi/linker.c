@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include "capi/component.h"
 #include "capi/module.h"
 #include "wasi/p1/define.h"
 
@@ -115,6 +116,10 @@ ingot_wasi_t *ingot_wasi_new(ingot_linker_t *linker) {
         return NULL;
     wasi->linker = linker;
     return wasi;
+}
+
+Wasi *grants_of(const ingot_wasi_t *wasi) {
+    return wasi->grants;
 }
 
 ingot_status_t ingot_wasi_argument(ingot_wasi_t *wasi, const char *argument) {

@@ -28,7 +28,7 @@ static void *wrap(wasm_engine_t *engine, Program *program) {
     return module;
 }
 
-static void report_in_source(wasm_store_t *store, Source *source, const Error *error) {
+void report_in_source(wasm_store_t *store, Source *source, const Error *error) {
     Buffer text = {0};
     source_format_error(source, error, &text);
     if (text.failed)

@@ -3,6 +3,7 @@
 #define INGOT_CAPI_MODULE_H
 
 #include "capi/store.h"
+#include "frontend/source.h"
 
 // The handle's item is the Program. A shared module is one of these too.
 typedef struct {
@@ -18,6 +19,8 @@ static inline const Module *module_of(const wasm_module_t *module) {
 // the module belongs to another engine.
 bool module_suits(wasm_store_t *store, const wasm_module_t *module);
 
+// Records an error from loading the source, with its place.
+void report_in_source(wasm_store_t *store, Source *source, const Error *error);
 // The store keeps the instance's handle.
 Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, ImportResolver resolver);
 

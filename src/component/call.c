@@ -1,7 +1,7 @@
 // Calls into lifted functions, and out of lowered ones.
 #include "component/canon.h"
 #include "runtime/exec/trap.h"
-#include "runtime/store/store.h"
+#include "runtime/store/store_private.h"
 
 bool fail_canon(Error *error, const char *format, ...) {
     va_list arguments;
@@ -131,6 +131,8 @@ static bool call_lifted(const ComponentFunction *function, const ComponentValue 
 
 bool component_call(const ComponentFunction *function, const ComponentValue *args, Arena *arena,
                     ComponentValue *result, Error *error) {
+    // A trap of the canonical ABI's own has no frames, and must not show those of an earlier one.
+    function->instance->store->frame_count = 0;
     if (!function->callback)
         return call_lifted(function, args, NULL, arena, result, error);
     ComponentCall call = {.args = args, .arena = arena, .error = error};

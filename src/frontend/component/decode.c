@@ -1,6 +1,7 @@
 // The binary format of components. Indices are checked later, by validation.
 #include <stdio.h>
 
+#include "frontend/binary/decode.h"
 #include "frontend/binary/decode_types.h"
 #include "frontend/component/syntax.h"
 #include "frontend/extern_type.h"
@@ -532,7 +533,8 @@ static void read_body(Decoder *decoder, Body *body) {
     Reader *reader = &decoder->reader;
     Bytes header = read_bytes(reader, COMPONENT_HEADER_SIZE);
     if (!binary_is_component(header))
-        reader_fail(reader, header.data, "expected the header of a component");
+        reader_fail(reader, header.data, "expected the header of a component%s",
+                    binary_has_magic(header) ? ", not that of a core module" : "");
     else if (memcmp(header.data, COMPONENT_HEADER, header.size) != 0)
         reader_fail(reader, header.data + 4, "unknown binary version of a component");
     for (Definition **last = &body->first; !reader->failed && reader->at < reader->end;)
