@@ -6,7 +6,7 @@ BENCH_FLAGS ?=
 FUZZ_FLAGS ?=
 export PATH := $(CURDIR)/.tools/bin:$(PATH)
 
-.PHONY: all run test sanitize test-aarch64 bench wast.js fuzz lint format clean configure
+.PHONY: all run test sanitize test-aarch64 bench wheel wast.js fuzz lint format clean configure
 
 all: configure
 	cmake --build $(BUILD) --parallel $(JOBS)
@@ -21,7 +21,7 @@ run: all
 
 # It builds after it installs, because CMake looks for the cross compiler.
 test:
-	@scripts/install-packages.sh wasm test
+	@scripts/install-packages.sh python wasm test
 	@scripts/install-tools.sh test
 	@$(MAKE) --no-print-directory all
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
@@ -46,6 +46,12 @@ bench: all
 	@scripts/install-packages.sh wasm bench
 	@scripts/install-tools.sh bench
 	python3 bench/compare.py --build-dir $(BUILD) $(BENCH_FLAGS)
+
+# With Debian's Python, which sees Debian's packages.
+wheel: all
+	@scripts/install-packages.sh python
+	PKG_CONFIG_PATH=$(abspath $(BUILD))/lib/pkgconfig \
+		/usr/bin/python3 -m build --wheel --no-isolation --outdir $(BUILD)/wheel python
 
 wast.js: configure
 	@scripts/install-packages.sh wasm

@@ -14,6 +14,7 @@ from measure import ROOT, TOOLS, BenchError, Command, Session, check_call, ratio
 from workloads import build_text
 
 ROUNDS = "20000"
+DATA_SIZE = 8 << 20
 SMALL_MODULE = """
 (memory (export "memory") 1) (data (i32.const 16) "\\28")
 (global $two (mut i32) (i32.const 2))
@@ -51,6 +52,8 @@ def time_calls(session: Session, repeats: int) -> Iterator[list[str]]:
         yield ratio_row(
             f"{title}, against a native call", "ns", times[name], times["native"], target
         )
+    title = "wasm_func_call, against ingot_func_pointer"
+    yield ratio_row(title, "ns", times["standard"], times["to-guest"], 2)
 
 
 def time_instances(session: Session, options: argparse.Namespace) -> Iterator[list[str]]:
@@ -67,12 +70,29 @@ def time_instances(session: Session, options: argparse.Namespace) -> Iterator[li
     counted = [[*command, ROUNDS] for command in commands.values()]
     sides = measure.take_turns(counted, options.repeats, session.measure)
     times = {name: [float(run.output) for run in side] for name, side in zip(commands, sides)}
-    for name in "V8", "WAMR":
+    for name, target in ("V8", 0.25), ("WAMR", 1):
         title = f"Instantiate, call and free, against {name}"
         if name in times:
-            yield ratio_row(title, "ns", times["ingot"], times[name], 1)
+            yield ratio_row(title, "ns", times["ingot"], times[name], target)
         else:
-            yield [title, "-", "absent", "-", "1"]
+            yield [title, "-", "absent", "-", f"{target:g}"]
+
+
+def measure_data(session: Session, repeats: int) -> Iterator[list[str]]:
+    """Two modules with the same memory, of which one fills nearly all with data."""
+    program = build_with_ingot(session, "instantiate")
+    text = """(memory 129) (func (export "f") (result i32)
+        (i32.or (i32.load8_u (i32.const 4096)) (i32.const 42)))"""
+    empty = build_text(session, "no-data", text)
+    full = build_text(session, "much-data", f'{text} (data (i32.const 0) "{"*" * DATA_SIZE}")')
+    commands: list[Command] = [[program, module, ROUNDS] for module in (full, empty)]
+    sides = measure.take_turns(commands, repeats, session.measure)
+    ours, theirs = ([float(run.output) for run in side] for side in sides)
+    yield ratio_row("Instantiate with 8 MB of data, against none", "ns", ours, theirs, 2)
+    commands = [[program, full, count] for count in ("-1000", "-1")]
+    sides = measure.take_turns(commands, repeats, session.measure)
+    ours, theirs = ([run.megabytes for run in side] for side in sides)
+    yield ratio_row("Peak memory of 1,000 such instances, against one", "MB", ours, theirs, 10)
 
 
 def main() -> int:
@@ -88,6 +108,7 @@ def main() -> int:
     try:
         session = Session(options)
         rows = [*time_calls(session, options.repeats), *time_instances(session, options)]
+        rows += measure_data(session, options.repeats)
     except (BenchError, OSError) as error:
         print(f"embedding.py: {error}", file=sys.stderr)
         return 1

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import re
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -83,7 +83,7 @@ def main() -> int:
         print(f"ruby.py: {error}", file=sys.stderr)
         return 1
     print(shlex.join(command), file=sys.stderr)
-    os.execv(command[0], command)
+    return subprocess.run(command, check=False).returncode
 
 
 if __name__ == "__main__":

@@ -36,6 +36,7 @@ INGOT_API const char *ingot_version(void);
 //   fuel           off or on: code counts fuel
 //   cache          off or on: keep compiled code in the user's cache folder
 //   jobs           0 for each processor, or the number of threads that compile
+//   huge-pages     auto, always or never: for densely used memories, for all large ones, or none
 //   enable         names of features, separated by commas; likewise `disable`
 INGOT_API const char *ingot_config_set(wasm_config_t *config, const char *name, const char *value);
 
@@ -64,7 +65,15 @@ INGOT_API const char *ingot_backtrace(const wasm_store_t *store); // a line for 
 INGOT_API int ingot_exit_status(const wasm_store_t *store);
 INGOT_API WASM_OWN wasm_ref_t *ingot_exception(const wasm_store_t *store); // or NULL
 
-// ---- Stopping the guest ----
+// ---- Bounding and stopping the guest ----
+
+// Bounds the sum of the store's memories, tables, GC heap and stack, by their sizes and not by what
+// is touched. A stack of the default size shrinks to an eighth of the limit. Past the limit, growth
+// and instantiation fail and allocation traps. This fails if more is in use already.
+INGOT_API ingot_status_t ingot_limit_total_memory(wasm_store_t *store, uint64_t bytes);
+INGOT_API uint64_t ingot_total_memory(const wasm_store_t *store); // that sum
+// Bounds the number of instances that the store has at once.
+INGOT_API void ingot_limit_instances(wasm_store_t *store, uint64_t count);
 
 // Fails unless the engine counts fuel. A new store has as much as can be counted.
 INGOT_API ingot_status_t ingot_set_fuel(wasm_store_t *store, uint64_t fuel);
@@ -73,6 +82,12 @@ INGOT_API uint64_t ingot_fuel(const wasm_store_t *store);
 // it waits in fails with EINTR, but one that it was just about to make needs a second interrupt.
 // The calls that the ended one is nested in end too. A signal handler may call it.
 INGOT_API void ingot_interrupt(wasm_store_t *store);
+// Withdraws an interrupt that no call has met yet. It does nothing while a call is running.
+INGOT_API void ingot_cancel_interrupt(wasm_store_t *store);
+// Gives each later call and each instantiation a deadline, this long after its start; 0 is none.
+// One that passes it ends as if by ingot_interrupt. A deadline never affects a later call. A call
+// from a host function has the deadline of the call that it is nested in.
+INGOT_API void ingot_set_timeout(wasm_store_t *store, double seconds);
 
 // ---- Modules, linking and exports ----
 
@@ -92,6 +107,17 @@ INGOT_API ingot_status_t ingot_define_instance(ingot_linker_t *linker, const cha
                                                const wasm_instance_t *instance);
 // Also runs the start function. Fails if a definition has failed.
 INGOT_API wasm_instance_t *ingot_instantiate(ingot_linker_t *linker, const wasm_module_t *module);
+
+// A module whose instances start as this instance is now, with no start function and no need for
+// _initialize. They share the pages of its memory until they write to them. What it imports is not
+// included, and neither is the state of WASI. It cannot be serialised. This fails if the instance
+// imports a memory or a table, or refers to an object or to a function that is not its own.
+INGOT_API WASM_OWN wasm_module_t *ingot_snapshot(const wasm_instance_t *instance);
+
+// As wasm_memory_data, but the bytes up to the present size stay mapped while the memory lives. If
+// it moves when it grows, as one with explicit bounds or 64-bit addresses may, they become zeros
+// that the guest no longer sees.
+INGOT_API void *ingot_memory_view(wasm_memory_t *memory);
 
 INGOT_API wasm_extern_t *ingot_export(const wasm_instance_t *instance, const char *name);
 INGOT_API wasm_func_t *ingot_export_func(const wasm_instance_t *instance, const char *name);
@@ -161,6 +187,22 @@ INGOT_API ingot_status_t ingot_wasi_argument(ingot_wasi_t *wasi, const char *arg
 INGOT_API ingot_status_t ingot_wasi_variable(ingot_wasi_t *wasi, const char *variable);
 // Lends descriptors as the three standard streams; -1 leaves one as it is.
 INGOT_API ingot_status_t ingot_wasi_streams(ingot_wasi_t *wasi, int input, int output, int errors);
+
+// Standard input as a copy of these bytes, or from a function. That gives the number of bytes that
+// it has stored, 0 at the end, or -1 for an error.
+typedef int64_t (*ingot_reader_t)(void *data, void *bytes, size_t size);
+INGOT_API ingot_status_t ingot_wasi_input(ingot_wasi_t *wasi, const void *bytes, size_t size);
+INGOT_API ingot_status_t ingot_wasi_reader(ingot_wasi_t *wasi, ingot_reader_t read, void *data);
+// Stream 1 or 2 into a buffer, or to a function that gives false for an error. After `limit` bytes,
+// the guest's writes fail with EFBIG. Calling one again starts afresh. These functions and the
+// reader run as host functions do, but must not use the store.
+typedef bool (*ingot_writer_t)(void *data, const void *bytes, size_t size);
+INGOT_API ingot_status_t ingot_wasi_capture(ingot_wasi_t *wasi, int stream, uint64_t limit);
+INGOT_API ingot_status_t ingot_wasi_writer(ingot_wasi_t *wasi, int stream, ingot_writer_t write,
+                                           void *data, uint64_t limit);
+// What the buffer holds, with a NUL after it, until the guest next runs. `size` may be NULL.
+INGOT_API const char *ingot_wasi_captured(ingot_wasi_t *wasi, int stream, size_t *size);
+
 INGOT_API ingot_status_t ingot_wasi_directory(ingot_wasi_t *wasi, const char *host_path,
                                               const char *guest_path, bool is_read_only);
 // Takes over the descriptor. Grant directories first.
@@ -170,7 +212,7 @@ INGOT_API ingot_status_t ingot_wasi_socket(ingot_wasi_t *wasi, int descriptor);
 
 // More values of wasm_valkind_t and of wasm_externkind_t.
 enum { INGOT_V128 = 4, INGOT_ANYREF = 130, INGOT_EXNREF = 131 };
-enum { INGOT_EXTERN_TAG = 4 };
+enum { INGOT_EXTERN_TAG = 4 }; // the same as WASM_EXTERN_TAG
 
 // As wasm_val_t. Going in, any kind of reference will do if the reference has the right type.
 typedef struct ingot_val_t {

@@ -74,6 +74,15 @@ INGOT_AOT_API ingot_aot_status ingot_aot_throw(ingot_aot_context *context, ingot
 
 // Makes the running call, or else the next one, trap. Any thread may call it.
 INGOT_AOT_API void ingot_aot_interrupt(ingot_aot_context *context);
+// Withdraws an interrupt that no call has met yet. No call may be running.
+INGOT_AOT_API void ingot_aot_cancel_interrupt(ingot_aot_context *context);
+// Each later call or instantiation traps if it takes longer than this; 0 is no limit.
+INGOT_AOT_API void ingot_aot_set_timeout(ingot_aot_context *context, double seconds);
+// Bounds the sum of the context's memories, tables, GC heap and stack. A stack of the default size
+// shrinks to an eighth of the limit. Fails if more is in use already.
+INGOT_AOT_API ingot_aot_status ingot_aot_limit_total_memory(ingot_aot_context *context,
+                                                            uint64_t bytes);
+INGOT_AOT_API void ingot_aot_limit_instances(ingot_aot_context *context, uint64_t count);
 // Only modules that were compiled with --count-fuel use it.
 INGOT_AOT_API void ingot_aot_set_fuel(ingot_aot_context *context, uint64_t fuel);
 INGOT_AOT_API uint64_t ingot_aot_fuel(const ingot_aot_context *context);

@@ -92,7 +92,8 @@ enum wasm_valkind_enum {
 
 typedef uint8_t wasm_externkind_t;
 enum wasm_externkind_enum {
-    WASM_EXTERN_FUNC = 0, WASM_EXTERN_GLOBAL = 1, WASM_EXTERN_TABLE = 2, WASM_EXTERN_MEMORY = 3
+    WASM_EXTERN_FUNC = 0, WASM_EXTERN_GLOBAL = 1, WASM_EXTERN_TABLE = 2, WASM_EXTERN_MEMORY = 3,
+    WASM_EXTERN_TAG = 4
 };
 
 typedef uint32_t wasm_table_size_t;
@@ -120,6 +121,7 @@ WASM_DECLARE_TYPE(functype)   WASM_DECLARE_CASTS(functype, externtype)
 WASM_DECLARE_TYPE(globaltype) WASM_DECLARE_CASTS(globaltype, externtype)
 WASM_DECLARE_TYPE(tabletype)  WASM_DECLARE_CASTS(tabletype, externtype)
 WASM_DECLARE_TYPE(memorytype) WASM_DECLARE_CASTS(memorytype, externtype)
+WASM_DECLARE_TYPE(tagtype)    WASM_DECLARE_CASTS(tagtype, externtype)
 WASM_DECLARE_TYPE(importtype)
 WASM_DECLARE_TYPE(exporttype)
 WASM_DECLARE_TYPE(frame)
@@ -166,6 +168,9 @@ WASM_API_EXTERN const wasm_limits_t *wasm_tabletype_limits(const wasm_tabletype_
 
 WASM_API_EXTERN WASM_OWN wasm_memorytype_t *wasm_memorytype_new(const wasm_limits_t *limits);
 WASM_API_EXTERN const wasm_limits_t *wasm_memorytype_limits(const wasm_memorytype_t *type);
+
+WASM_API_EXTERN WASM_OWN wasm_tagtype_t *wasm_tagtype_new(WASM_OWN wasm_functype_t *signature);
+WASM_API_EXTERN const wasm_functype_t *wasm_tagtype_functype(const wasm_tagtype_t *type);
 
 WASM_API_EXTERN WASM_OWN wasm_importtype_t *wasm_importtype_new(WASM_OWN wasm_name_t *module,
                                                                 WASM_OWN wasm_name_t *name,

@@ -25,15 +25,30 @@ static uint32_t add_with_caller(ingot_caller_t *caller, uint32_t a, uint32_t b) 
     return a + b;
 }
 
-// Either a C function for C to call, or an instance whose loop calls the host.
+// A C function for C to call, a function for the standard API, or an instance whose loop calls the
+// host.
 typedef struct {
     const char *name;
     Add *volatile pointer;
     wasm_instance_t *instance;
+    wasm_func_t *func; // for wasm_func_call
     double best;
 } Way;
 
+static uint32_t run_standard(const wasm_func_t *func) {
+    int32_t sum = 0;
+    for (int32_t n = CALLS; n; n--) {
+        wasm_val_t given[] = {WASM_I32_VAL(sum), WASM_I32_VAL(n)}, taken[1];
+        wasm_val_vec_t args = WASM_ARRAY_VEC(given), results = WASM_ARRAY_VEC(taken);
+        wasm_func_call(func, &args, &results);
+        sum = taken[0].of.i32;
+    }
+    return (uint32_t)sum;
+}
+
 static uint32_t run(const Way *way) {
+    if (way->func)
+        return run_standard(way->func);
     uint32_t sum = 0;
     Add *function = way->pointer;
     if (!function)
@@ -57,6 +72,7 @@ int main(void) {
         {"to-host-with-caller", .instance = ingot_instantiate(linker, module)},
         {"to-guest",
          .pointer = (Add *)ingot_func_pointer(ingot_export_func(plain, "add"), "i32 i32 -> i32")},
+        {"standard", .func = ingot_export_func(plain, "add")},
     };
     Way *end = ways + sizeof ways / sizeof *ways;
     for (int round = 0; round < ROUNDS; round++) {

@@ -1,5 +1,6 @@
 // instantiate FILE COUNT prints the nanoseconds that it takes to make an instance, call its export
 // "f", which gives 42, and free it. With -DWAMR it does so through that engine's own API.
+// With a negative COUNT it keeps that many instances instead, for a measure of their memory.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -22,14 +23,15 @@ static bool load(const char *path) {
     return wasm_runtime_init() && (module = wasm_runtime_load(bytes, (uint32_t)size, NULL, 0));
 }
 
-static uint32_t use_once(void) {
+static uint32_t use_once(bool keeps) {
     uint32_t result = 0;
     wasm_module_inst_t instance = wasm_runtime_instantiate(module, STACK_SIZE, 0, NULL, 0);
     if (!instance)
         return 0;
     wasm_runtime_call_wasm(wasm_runtime_get_exec_env_singleton(instance),
                            wasm_runtime_lookup_function(instance, "f"), 0, &result);
-    wasm_runtime_deinstantiate(instance);
+    if (!keeps)
+        wasm_runtime_deinstantiate(instance);
     return result;
 }
 #else
@@ -43,12 +45,13 @@ static bool load(const char *path) {
     return (module = ingot_module_load(wasm_store_new(engine), path));
 }
 
-static uint32_t use_once(void) {
+static uint32_t use_once(bool keeps) {
     uint32_t result = 0;
     wasm_store_t *store = wasm_store_new(engine);
     wasm_instance_t *instance = ingot_instantiate(ingot_linker_new(store), module);
     ingot_call(ingot_export_func(instance, "f"), "-> i32", &result);
-    wasm_store_delete(store);
+    if (!keeps)
+        wasm_store_delete(store);
     return result;
 }
 #endif
@@ -57,12 +60,17 @@ int main(int count, char **arguments) {
     if (count != 3 || !load(arguments[1]))
         return 2;
     long rounds = strtol(arguments[2], NULL, 10);
+    for (long i = rounds; i < 0; i++)
+        if (use_once(true) != 42)
+            return 1;
+    if (rounds < 0)
+        return 0;
     double start = 0;
     // The first half warms up.
     for (long i = -rounds; i < rounds; i++) {
         if (i == 0)
             start = seconds_now();
-        if (use_once() != 42)
+        if (use_once(false) != 42)
             return 1;
     }
     printf("%g\n", (seconds_now() - start) * 1e9 / (double)rounds);

@@ -12,13 +12,19 @@ static void check_range(uint64_t start, uint64_t count, uint64_t size, Trap caus
 
 void fill_memory(Memory *memory, uint64_t to, uint32_t byte, uint64_t count) {
     check_range(to, count, memory->size, TRAP_MEMORY_BOUNDS);
-    memset(memory->base + to, (uint8_t)byte, count);
+    if (count < LONG_RANGE)
+        memset(memory->base + to, (uint8_t)byte, count);
+    else
+        ingot_rt_fill_bytes(memory->base + to, byte, count);
 }
 
 void copy_memory(Memory *target, uint64_t to, uint64_t from, uint64_t count, Memory *source) {
     check_range(to, count, target->size, TRAP_MEMORY_BOUNDS);
     check_range(from, count, source->size, TRAP_MEMORY_BOUNDS);
-    memmove(target->base + to, source->base + from, count);
+    if (count < LONG_RANGE)
+        memmove(target->base + to, source->base + from, count);
+    else
+        ingot_rt_move_bytes(target->base + to, source->base + from, count);
 }
 
 static size_t element_size(const DefType *type) {
@@ -41,14 +47,14 @@ static void repeat_element(uint8_t *first, const void *element, size_t size, uin
     enum { LONGEST_COPY = 8 << 10 };
     size_t total = size * count;
     if (size == 1 || !count) {
-        memset(first, *(const uint8_t *)element, count);
+        ingot_rt_fill_bytes(first, *(const uint8_t *)element, count);
         return;
     }
     memcpy(first, element, size);
     for (size_t done = size; done < total;) {
         size_t length = done < LONGEST_COPY ? done : LONGEST_COPY;
         length = length < total - done ? length : total - done;
-        memcpy(first + done, first, length);
+        ingot_rt_move_bytes(first + done, first, length);
         done += length;
     }
 }
@@ -75,7 +81,7 @@ static const void *segment_range(void *context, const DefType *type, uint32_t se
 // A dropped segment may have no address.
 static void copy_elements(void *to, const void *from, const DefType *type, uint32_t count) {
     if (count)
-        memmove(to, from, count * element_size(type));
+        ingot_rt_move_bytes(to, from, count * element_size(type));
 }
 
 Ref new_array_from_segment(void *context, const DefType *type, uint32_t length, uint32_t segment,

@@ -41,12 +41,68 @@ static Tagged tagged_vector(const wasm_val_vec_t *values) {
     return (Tagged){values ? values->data : NULL, values ? values->size : 0, sizeof(wasm_val_t)};
 }
 
+_Static_assert(TYPE_I32 - TYPE_I64 == WASM_I64 && TYPE_I32 - TYPE_F32 == WASM_F32 &&
+                   TYPE_I32 - TYPE_F64 == WASM_F64,
+               "number_kind relies on the order");
+
+// Above WASM_F64 for any type that is no number.
+static inline unsigned number_kind(ValType type) {
+    return (unsigned)TYPE_I32 - type.kind;
+}
+
+// Most calls pass a few numbers and get at most one back. Their arguments go straight to the
+// registers. False for any other call, and for a wrong one.
+static inline bool load_registers(const DefType *type, const wasm_val_vec_t *args,
+                                  const wasm_val_vec_t *results, Registers *registers) {
+    if (!args || !results || args->size != type->fields.count || type->results.count > 1 ||
+        (type->results.count && (!results->size || number_kind(type->results.items[0]) > WASM_F64)))
+        return false;
+    unsigned integers = 0;
+    unsigned floats = 0;
+    for (size_t i = 0; i < args->size; i++) {
+        const wasm_val_t *value = &args->data[i];
+        if (value->kind != number_kind(type->fields.items[i]))
+            return false;
+        if (value->kind == WASM_I32 && integers < INTEGER_ARGUMENTS)
+            registers->integers[integers++] = (uint32_t)value->of.i32;
+        else if (value->kind == WASM_I64 && integers < INTEGER_ARGUMENTS)
+            registers->integers[integers++] = (uint64_t)value->of.i64;
+        else if (value->kind == WASM_F32 && floats < VECTOR_ARGUMENTS)
+            registers->vectors[floats++] = (Value){.i64 = (uint32_t)value->of.i32};
+        else if (value->kind == WASM_F64 && floats < VECTOR_ARGUMENTS)
+            registers->vectors[floats++] = (Value){.i64 = (uint64_t)value->of.i64};
+        else
+            return false;
+    }
+    return true;
+}
+
+static inline void store_result(ValType type, const Registers *registers, wasm_val_t *result) {
+    unsigned kind = number_kind(type);
+    uint64_t bits = kind >= WASM_F32 ? registers->vectors[0].i64 : registers->integers[0];
+    result->kind = (wasm_valkind_t)kind;
+    result->of.i64 = (int64_t)(kind == WASM_I32 || kind == WASM_F32 ? (uint32_t)bits : bits);
+}
+
 wasm_trap_t *wasm_func_call(const wasm_func_t *func, const wasm_val_vec_t *args,
                             wasm_val_vec_t *results) {
     if (!func)
         return (wasm_trap_t *)failure_new(INGOT_ERROR, bytes_of("the function is null"));
-    call_tagged(HANDLE(func), tagged_vector(args), tagged_vector(results));
-    return (wasm_trap_t *)handle_retain(HANDLE(HANDLE(func)->store->failure));
+    wasm_store_t *store = HANDLE(func)->store;
+    const Function *function = HANDLE(func)->item;
+    Registers registers;
+    Error error;
+    registers.context = function->context;
+    if (!load_registers(function->type, args, results, &registers)) {
+        call_tagged(HANDLE(func), tagged_vector(args), tagged_vector(results));
+    } else if (activation_run(store->runtime, function->code, &registers, &error)) {
+        if (function->type->results.count)
+            store_result(function->type->results.items[0], &registers, results->data);
+        report_return(store);
+    } else {
+        report_call(store, &error, function);
+    }
+    return store->failure ? (wasm_trap_t *)handle_retain(HANDLE(store->failure)) : NULL;
 }
 
 ingot_status_t ingot_call_values(const wasm_func_t *func, const ingot_val_t *args, size_t arg_count,
@@ -174,6 +230,7 @@ ingot_function_t ingot_func_pointer(const wasm_func_t *func, const char *signatu
         report(handle->store, &error);
         return NULL;
     }
+    handle->is_lent = true;
     if (!handle->pointer)
         handle->pointer = type_is_direct(type_of(func)) ? make_stub(handle) : make_closure(handle);
     if (!handle->pointer)

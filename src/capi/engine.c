@@ -5,6 +5,7 @@ enum { MAX_JOBS = 1024 };
 
 struct wasm_config_t {
     EngineConfig engine;
+    unsigned huge_pages; // a HugePages
     Error error;
 };
 
@@ -23,7 +24,7 @@ static EngineConfig default_config(void) {
 wasm_config_t *wasm_config_new(void) {
     wasm_config_t *config = malloc(sizeof *config);
     if (config)
-        config->engine = default_config();
+        *config = (wasm_config_t){.engine = default_config()};
     return config;
 }
 
@@ -104,6 +105,10 @@ const char *ingot_config_set(wasm_config_t *config, const char *name, const char
         return "out of memory";
     if (!name || !value)
         return "the setting's name or value is null";
+    if (strcmp(name, "huge-pages") == 0)
+        return choose((Setting){name, value, &config->error}, HUGE_PAGES_NAMES, &config->huge_pages)
+                   ? NULL
+                   : config->error.message;
     EngineConfig changed = config->engine;
     if (!apply((Setting){name, value, &config->error}, &changed))
         return config->error.message;
@@ -129,6 +134,8 @@ wasm_engine_t *wasm_engine_new(void) {
 
 wasm_engine_t *wasm_engine_new_with_config(wasm_config_t *config) {
     wasm_engine_t *engine = config ? make_engine(config->engine) : NULL;
+    if (engine)
+        engine->huge_pages = (HugePages)config->huge_pages;
     free(config);
     return engine;
 }

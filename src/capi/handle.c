@@ -51,6 +51,7 @@ Handle *handle_find(const wasm_store_t *store, const void *item) {
 
 // `key` must stay in place as long as the store does.
 static bool keep(wasm_store_t *store, Handle *handle, void **key) {
+    handle->key = key;
     return VECTOR_RESERVE(&store->kept, store->kept.count + 1) &&
            map_put(&store->kept_indices, key_of((const void **)key), store->kept.count) &&
            VECTOR_PUSH(&store->kept, handle);
@@ -68,7 +69,17 @@ Handle *handle_keep(wasm_store_t *store, HandleKind kind, void *item) {
     return NULL;
 }
 
+void handle_forget(Handle *handle) {
+    wasm_store_t *store = handle->store;
+    Bytes key = key_of((const void **)handle->key);
+    uintptr_t index = *map_find(&store->kept_indices, key);
+    Handle *moved = store->kept.items[index] = store->kept.items[--store->kept.count];
+    *map_find(&store->kept_indices, key_of((const void **)moved->key)) = index;
+    map_remove(&store->kept_indices, key);
+}
+
 Handle *handle_pin(wasm_store_t *store, HandleKind kind, Ref ref) {
+    store->crossings += kind != HANDLE_FOREIGN;
     Handle *handle = handle_new(store, kind, ref);
     if (handle)
         gc_pin(store->runtime, &handle->pin, ref);
@@ -86,6 +97,8 @@ Handle *handle_of_extern(wasm_store_t *store, Extern item) {
 bool handle_to_extern(const wasm_store_t *store, const Handle *handle, Extern *item, Error *error) {
     if (!handle || handle->kind >= HANDLE_INSTANCE)
         return fail(error, ERROR_USAGE, "it is no function, table, memory, global or tag");
+    if (handle->store == store) // another store becomes an owner of a shared memory
+        HANDLE(handle)->is_lent = true;
     *item = (Extern){.kind = (ExternKind)handle->kind, .function = handle->item};
     return handle->store == store ||
            (handle->store && handle->kind == HANDLE_MEMORY && item->memory->type.is_shared) ||
@@ -138,6 +151,7 @@ bool handle_of_ref(wasm_store_t *store, Ref ref, ValType type, Handle **handle) 
     if (!ref)
         return true;
     const Foreign *foreign = foreign_of(ref);
+    store->crossings += heap_top(type) == HEAP_FUNC;
     if (heap_top(type) == HEAP_FUNC)
         *handle = handle_retain(handle_keep(store, HANDLE_FUNC, ((Function *)ref)->origin));
     else if (heap_top(type) == HEAP_EXN)
@@ -170,6 +184,7 @@ bool handle_to_ref(wasm_store_t *store, const Handle *handle, ValType type, Ref 
     if (is_in_heap(handle) ? !handle_is_pinned_in(handle, store)
                            : handle->kind < HANDLE_MODULE && handle->store != store)
         return fail(error, ERROR_USAGE, "the reference belongs to another store");
+    store->crossings += handle->kind != HANDLE_FOREIGN;
     HeapKind top = heap_top(type);
     if (top == HEAP_FUNC || top == HEAP_EXN) {
         if (handle->kind != (top == HEAP_FUNC ? HANDLE_FUNC : HANDLE_EXCEPTION))
@@ -232,6 +247,9 @@ static void *narrow(const void *reference, HandleKind first, HandleKind last) {
 // clang-format off
 #define DEFINE_BASE(N) \
     void wasm_##N##_delete(wasm_##N##_t *self) { handle_release(HANDLE(self)); } \
+    DEFINE_ALL_BUT_DELETE(N)
+
+#define DEFINE_ALL_BUT_DELETE(N) \
     wasm_##N##_t *wasm_##N##_copy(const wasm_##N##_t *self) { \
         return (wasm_##N##_t *)handle_retain(HANDLE(self)); \
     } \
@@ -266,7 +284,8 @@ DEFINE_CASTS(extern, ref, HANDLE_FUNC, HANDLE_TAG)
 DEFINE_REF(trap, HANDLE_TRAP)
 DEFINE_REF(foreign, HANDLE_FOREIGN)
 DEFINE_REF(module, HANDLE_MODULE)
-DEFINE_REF(instance, HANDLE_INSTANCE)
+DEFINE_ALL_BUT_DELETE(instance)
+DEFINE_CASTS(instance, ref, HANDLE_INSTANCE, HANDLE_INSTANCE)
 DEFINE_EXTERN(func, HANDLE_FUNC)
 DEFINE_EXTERN(global, HANDLE_GLOBAL)
 DEFINE_EXTERN(table, HANDLE_TABLE)

@@ -39,6 +39,11 @@ typedef struct wasm_ref_t {
     void (*destroy)(struct wasm_ref_t *handle); // frees what a larger struct around it holds
     const struct Binding *binding;              // of a plain C function
     ingot_function_t pointer;                   // of a function, once it was asked for
+    void **key;                                 // under which the store keeps it, if it does
+    // See collection.h.
+    bool is_lent; // its item may be used for as long as the store lives
+    bool is_collectable;
+    uint64_t crossings_at_start;
 } Handle;
 
 #define HANDLE(reference) ((Handle *)(reference))
@@ -52,6 +57,8 @@ Handle *handle_find(const wasm_store_t *store, const void *item);
 // As handle_find, but makes the handle if there is none. If `item` is NULL or memory runs out, it
 // reports "out of memory" to the store and gives NULL.
 Handle *handle_keep(wasm_store_t *store, HandleKind kind, void *item);
+// Takes it out of the store's list. The caller gets the store's share in it.
+void handle_forget(Handle *handle);
 Handle *handle_of_extern(wasm_store_t *store, Extern item);
 // Fails unless the store may import the item.
 bool handle_to_extern(const wasm_store_t *store, const Handle *handle, Extern *item, Error *error);

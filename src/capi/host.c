@@ -212,10 +212,13 @@ wasm_store_t *ingot_caller_store(const ingot_caller_t *caller) {
 
 wasm_instance_t *ingot_caller_instance(const ingot_caller_t *caller) {
     Instance *instance = host_of(caller)->caller;
-    if (instance)
-        return (wasm_instance_t *)handle_keep(binding_of(caller)->store, HANDLE_INSTANCE, instance);
-    report_usage(binding_of(caller)->store, "the host function was not called as an import");
-    return NULL;
+    Handle *handle =
+        instance ? handle_keep(binding_of(caller)->store, HANDLE_INSTANCE, instance) : NULL;
+    if (handle)
+        handle->is_lent = true;
+    if (!instance)
+        report_usage(binding_of(caller)->store, "the host function was not called as an import");
+    return (wasm_instance_t *)handle;
 }
 
 void *ingot_caller_memory(ingot_caller_t *caller, uint64_t address, uint64_t size) {

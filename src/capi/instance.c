@@ -1,4 +1,5 @@
 // Instances and their exports.
+#include "capi/collection.h"
 #include "capi/host.h"
 #include "capi/module.h"
 
@@ -37,8 +38,10 @@ Handle *instantiate(wasm_store_t *store, const wasm_module_t *module, ImportReso
     Error error;
     Program *program = HANDLE(module)->item;
     Adapter adapter = {store, resolver};
-    Instance *instance = instance_new(store->runtime, program,
-                                      (ImportResolver){resolve_and_adapt, &adapter}, &error);
+    collect_instances(store);
+    Instance *instance =
+        instance_new_from(store->runtime, program, ((const ModuleHandle *)module)->snapshot,
+                          (ImportResolver){resolve_and_adapt, &adapter}, &error);
     if (!instance) {
         report_call(store, &error, NULL);
         return NULL;
@@ -72,10 +75,13 @@ wasm_instance_t *wasm_instance_new(wasm_store_t *store, const wasm_module_t *mod
     if (module_suits(store, module)) {
         size_t wanted = module_of(module)->imports.count;
         ImportList list = {store, imports};
+        uint64_t crossings = store->crossings;
         if (given == wanted)
             instance = instantiate(store, module, (ImportResolver){resolve_by_position, &list});
         else
             report_usage(store, "the module has %zu imports, but got %zu", wanted, given);
+        if (instance)
+            allow_collection(instance, imports, crossings);
     }
     if (trap)
         *trap = instance || !store ? NULL : (wasm_trap_t *)handle_retain(HANDLE(store->failure));
@@ -96,10 +102,11 @@ void wasm_instance_exports(const wasm_instance_t *instance, wasm_extern_vec_t *o
 }
 
 wasm_extern_t *ingot_export(const wasm_instance_t *instance, const char *name) {
-    const Handle *handle = HANDLE(instance);
+    Handle *handle = HANDLE(instance);
     Extern item;
     if (!handle || !check_given(handle->store, name, "name"))
         return NULL;
+    handle->is_lent = true;
     if (instance_find_export(handle->item, bytes_of(name), &item))
         return (wasm_extern_t *)handle_of_extern(handle->store, item);
     report_usage(handle->store, "the instance has no export \"%s\"", name);

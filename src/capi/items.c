@@ -198,6 +198,13 @@ byte_t *wasm_memory_data(wasm_memory_t *memory) {
     return (byte_t *)ITEM(Memory, memory)->base;
 }
 
+void *ingot_memory_view(wasm_memory_t *memory) {
+    if (!memory)
+        return NULL;
+    ITEM(Memory, memory)->is_viewed = true;
+    return ITEM(Memory, memory)->base;
+}
+
 size_t wasm_memory_data_size(const wasm_memory_t *memory) {
     return ITEM(Memory, memory)->size;
 }

@@ -5,26 +5,30 @@
 #include "frontend/binary/decode.h"
 #include "frontend/source.h"
 #include "frontend/valid/validate.h"
+#include "runtime/store/snapshot.h"
 
 static Bytes bytes_in(const wasm_byte_vec_t *vector) {
     return (Bytes){(const uint8_t *)vector->data, vector->size};
 }
 
 static void destroy(Handle *handle) {
+    snapshot_release(((ModuleHandle *)handle)->snapshot);
     program_release(handle->item);
     wasm_engine_delete(((ModuleHandle *)handle)->engine);
 }
 
-// Takes over the program.
-static void *wrap(wasm_engine_t *engine, Program *program) {
+// Takes over the program and the snapshot.
+static void *wrap(wasm_engine_t *engine, Program *program, Snapshot *snapshot) {
     ModuleHandle *module = malloc(sizeof *module);
     if (!module) {
+        snapshot_release(snapshot);
         program_release(program);
         return NULL;
     }
     *module =
         (ModuleHandle){{.owners = 1, .kind = HANDLE_MODULE, .item = program, .destroy = destroy},
-                       retain_engine(engine)};
+                       retain_engine(engine),
+                       snapshot};
     return module;
 }
 
@@ -46,7 +50,7 @@ static Source source_for(const wasm_store_t *store, const char *name) {
 // Frees the source.
 static wasm_module_t *finish(wasm_store_t *store, Source *source, Program *program,
                              const Error *error) {
-    wasm_module_t *module = program ? wrap(store->engine, program) : NULL;
+    wasm_module_t *module = program ? wrap(store->engine, program, NULL) : NULL;
     if (!program)
         report_in_source(store, source, error);
     else if (!module)
@@ -121,7 +125,7 @@ static Engine *compiler_of(const wasm_module_t *module) {
 void wasm_module_serialize(const wasm_module_t *module, wasm_byte_vec_t *out) {
     Error error;
     Buffer image = {0};
-    if (!module ||
+    if (!module || ((const ModuleHandle *)module)->snapshot ||
         !engine_precompile(compiler_of(module), module_of(module)->binary, &image, &error))
         buffer_free(&image);
     *out = (wasm_byte_vec_t){image.size, (wasm_byte_t *)image.data};
@@ -140,7 +144,26 @@ bool module_suits(wasm_store_t *store, const wasm_module_t *module) {
 // one thread.
 static void *wrap_again(const void *module) {
     const ModuleHandle *self = module;
-    return self ? wrap(self->engine, program_retain(self->handle.item)) : NULL;
+    return self ? wrap(self->engine, program_retain(self->handle.item),
+                       snapshot_retain(self->snapshot))
+                : NULL;
+}
+
+wasm_module_t *ingot_snapshot(const wasm_instance_t *instance) {
+    const Handle *handle = HANDLE(instance);
+    if (!handle)
+        return NULL;
+    Error error;
+    Snapshot *snapshot = snapshot_new(handle->item, &error);
+    if (!snapshot) {
+        report(handle->store, &error);
+        return NULL;
+    }
+    wasm_module_t *module =
+        wrap(handle->store->engine, program_retain(instance_program(handle->item)), snapshot);
+    if (!module)
+        report_no_memory(handle->store);
+    return module;
 }
 
 wasm_shared_module_t *wasm_module_share(const wasm_module_t *self) {

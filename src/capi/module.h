@@ -9,6 +9,7 @@
 typedef struct {
     Handle handle;
     wasm_engine_t *engine;
+    Snapshot *snapshot; // that its instances start from, or NULL
 } ModuleHandle;
 
 static inline const Module *module_of(const wasm_module_t *module) {

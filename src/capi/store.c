@@ -1,10 +1,12 @@
 #include "capi/store.h"
 
+#include "capi/collection.h"
 #include "runtime/exec/trap.h"
 
 wasm_store_t *ingot_store_new(wasm_engine_t *engine, uint64_t max_memory, uint64_t max_stack,
                               uint64_t max_heap) {
     StoreConfig config = {.max_memory = max_memory, .max_stack = max_stack, .max_heap = max_heap};
+    config.huge_pages = engine ? engine->huge_pages : HUGE_PAGES_AUTO;
     wasm_store_t *store = engine ? calloc(1, sizeof *store) : NULL;
     if (!store || !(store->runtime = engine_new_store(engine->compiler, config))) {
         free(store);
@@ -21,6 +23,7 @@ wasm_store_t *wasm_store_new(wasm_engine_t *engine) {
 void wasm_store_delete(wasm_store_t *self) {
     if (!self)
         return;
+    self->crossings++; // so that a finaliser that deletes an instance frees none
     set_failure(self, NULL);
     handle_release(HANDLE(self->raised));
     for (size_t i = 0; i < self->kept.count; i++)
@@ -31,6 +34,7 @@ void wasm_store_delete(wasm_store_t *self) {
         handle_release(self->kept.items[i]);
     }
     VECTOR_FREE(&self->kept);
+    VECTOR_FREE(&self->deleted_instances);
     map_free(&self->kept_indices);
     map_free(&self->newest_instances);
     wasm_engine_delete(self->engine);
@@ -80,6 +84,7 @@ static void set_raised(wasm_store_t *store, Failure *failure) {
 
 bool fail_by_throwing(wasm_store_t *store, Ref exception, Error *error) {
     set_raised(store, NULL);
+    store->crossings++;
     return fail_exception(store->runtime, exception, error);
 }
 
@@ -145,7 +150,37 @@ void ingot_interrupt(wasm_store_t *store) {
         store_interrupt(store->runtime);
 }
 
-void ingot_collect(wasm_store_t *store) {
+void ingot_cancel_interrupt(wasm_store_t *store) {
+    if (store && !store_is_running(store->runtime))
+        forget_interrupt(store->runtime);
+}
+
+void ingot_set_timeout(wasm_store_t *store, double seconds) {
     if (store)
-        gc_collect(store->runtime);
+        store_set_timeout(store->runtime, seconds);
+}
+
+ingot_status_t ingot_limit_total_memory(wasm_store_t *store, uint64_t bytes) {
+    Error error;
+    if (!store)
+        return INGOT_ERROR;
+    return store_limit_total_memory(store->runtime, bytes, &error) ? INGOT_OK
+                                                                   : report(store, &error);
+}
+
+uint64_t ingot_total_memory(const wasm_store_t *store) {
+    return store ? store_total_memory(store->runtime) : 0;
+}
+
+void ingot_limit_instances(wasm_store_t *store, uint64_t count) {
+    if (store)
+        store_limit_instances(store->runtime, count);
+}
+
+void ingot_collect(wasm_store_t *store) {
+    if (!store)
+        return;
+    store->survivor_count = 0;
+    collect_instances(store);
+    gc_collect(store->runtime);
 }

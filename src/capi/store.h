@@ -10,6 +10,7 @@
 struct wasm_engine_t {
     atomic_size_t owners;
     Engine *compiler;
+    HugePages huge_pages;
     StubPool stubs;
 };
 
@@ -18,10 +19,14 @@ struct wasm_store_t {
     Store *runtime;
     Failure *failure; // the latest, or NULL
     Failure *raised;  // on its way from a host function to the guest's caller
-    // The handles that last as long as the store does, and their places by item.
+    // The handles that last as long as their items do, and their places by item.
     VECTOR(Handle *) kept;
     Map kept_indices;
-    Map newest_instances; // for each Program, a Handle
+    Map newest_instances; // for each Program, a Handle or 0
+    // See collection.h.
+    uint64_t crossings; // of functions, objects and exceptions, as references
+    VECTOR(Handle *) deleted_instances;
+    size_t survivor_count; // of those, after the last look
 };
 
 static inline wasm_engine_t *retain_engine(wasm_engine_t *engine) {

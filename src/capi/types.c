@@ -59,7 +59,7 @@ wasm_externkind_t public_extern_kind(ExternKind kind) {
     static const wasm_externkind_t public_kinds[] = {
         [EXTERN_FUNC] = WASM_EXTERN_FUNC,     [EXTERN_TABLE] = WASM_EXTERN_TABLE,
         [EXTERN_MEMORY] = WASM_EXTERN_MEMORY, [EXTERN_GLOBAL] = WASM_EXTERN_GLOBAL,
-        [EXTERN_TAG] = INGOT_EXTERN_TAG,
+        [EXTERN_TAG] = WASM_EXTERN_TAG,
     };
     return public_kinds[kind];
 }
@@ -110,9 +110,23 @@ static wasm_externtype_t *adopt(wasm_externtype_t type, size_t params, size_t re
     return NULL;
 }
 
+wasm_tagtype_t *wasm_tagtype_new(wasm_functype_t *signature) {
+    wasm_externtype_t tag = {.kind = EXTERN_TAG, .signature = (wasm_externtype_t *)signature};
+    wasm_externtype_t *type = signature ? adopt(tag, 0, 0) : NULL;
+    if (!type)
+        wasm_externtype_delete(tag.signature);
+    return (wasm_tagtype_t *)type;
+}
+
+const wasm_functype_t *wasm_tagtype_functype(const wasm_tagtype_t *type) {
+    return (const wasm_functype_t *)EXTERN_TYPE(type)->signature;
+}
+
 wasm_externtype_t *wasm_externtype_copy(const wasm_externtype_t *self) {
     if (!self)
         return NULL;
+    if (self->signature)
+        return (void *)wasm_tagtype_new((void *)wasm_externtype_copy(self->signature));
     wasm_externtype_t copy = *self;
     wasm_valtype_vec_copy(&copy.params, &self->params);
     wasm_valtype_vec_copy(&copy.results, &self->results);
@@ -126,6 +140,7 @@ void wasm_externtype_delete(wasm_externtype_t *self) {
     wasm_valtype_vec_delete(&self->results);
     registry_free(self->owner);
     registry_free(self->content.owner);
+    wasm_externtype_delete(self->signature);
     free(self);
 }
 
@@ -152,6 +167,8 @@ static wasm_valtype_vec_t describe_list(TypeRegistry *registry, TypeList list) {
 // The result holds the defined type only if the parameters and results do not say all about it, as
 // for a subtype. So a plain signature can be used with any engine.
 wasm_externtype_t *describe_signature(TypeRegistry *registry, ExternKind kind, const DefType *def) {
+    if (kind == EXTERN_TAG)
+        return (void *)wasm_tagtype_new((void *)describe_signature(registry, EXTERN_FUNC, def));
     wasm_externtype_t type = {.kind = kind,
                               .params = describe_list(registry, def->fields),
                               .results = describe_list(registry, def->results)};
@@ -347,6 +364,7 @@ DEFINE_VIEW(functype, EXTERN_FUNC)
 DEFINE_VIEW(globaltype, EXTERN_GLOBAL)
 DEFINE_VIEW(tabletype, EXTERN_TABLE)
 DEFINE_VIEW(memorytype, EXTERN_MEMORY)
+DEFINE_VIEW(tagtype, EXTERN_TAG)
 DEFINE_GETTER(wasm_valtype_vec_t, functype, params)
 DEFINE_GETTER(wasm_valtype_vec_t, functype, results)
 DEFINE_GETTER(wasm_valtype_t, globaltype, content)

@@ -12,7 +12,7 @@ struct wasm_valtype_t {
     TypeRegistry *owner;
 };
 
-// Function, global, table and memory types are views of this.
+// Function, global, table, memory and tag types are views of this.
 struct wasm_externtype_t {
     ExternKind kind;
     wasm_valtype_vec_t params, results;
@@ -21,6 +21,7 @@ struct wasm_externtype_t {
     wasm_valtype_t content; // of a global or a table
     MemoryType memory;      // a table uses only its limits
     wasm_limits_t limits;
+    wasm_externtype_t *signature; // a tag has nothing but this function type, which it owns
 };
 
 #define EXTERN_TYPE(type) ((const wasm_externtype_t *)(type))

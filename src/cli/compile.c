@@ -75,6 +75,7 @@ static const Option options[] = {
     {OPTION_MAX_HEAP, 0, "max-heap", "SIZE", "Limit an executable's garbage-collected heap"},
     {OPTION_TIMEOUT, 0, "timeout", "TIME", "Make an executable trap after this time"},
     {OPTION_FUEL, 0, "fuel", "N", "Make an executable trap after N units of work"},
+    PROCESS_LIMIT_OPTIONS,
     {0},
 };
 
@@ -253,6 +254,11 @@ static void describe_executable(Job *job) {
         .timeout = limits->timeout};
     executable->unknown_imports = limits->unknown_imports;
     executable->network = limits->network;
+    executable->huge_pages = limits->store.huge_pages;
+    executable->total_fuel = limits->total_fuel;
+    executable->max_total_memory = limits->max_total_memory;
+    executable->max_instances = limits->max_instances;
+    executable->max_threads = limits->max_threads;
 }
 
 static void complete_job(Job *job, CommandLine *line) {

@@ -57,6 +57,7 @@ static const Option options[] = {
     {OPTION_MAX_HEAP, 0, "max-heap", "SIZE", "Limit the garbage-collected heap"},
     {OPTION_TIMEOUT, 0, "timeout", "TIME", "Trap after this time, such as 500ms or 2s"},
     {OPTION_FUEL, 0, "fuel", "N", "Trap after N units of work, at the same point in every run"},
+    PROCESS_LIMIT_OPTIONS,
     {OPTION_ALLOW_PRECOMPILED, 0, "allow-precompiled", NULL,
      "Run native code from a precompiled module whose name does not end in .cwasm"},
     {OPTION_PROFILE, 0, "profile", "FORMAT",

@@ -1,5 +1,5 @@
 // An interrupt's signal acts only in generated code, where a loop of long copies or fills spends
-// next to no time. So each of them first asks the runtime whether it is interrupted.
+// next to no time. So the runtime does each of them, in parts, and looks for one in between.
 #ifndef INGOT_CODEGEN_LONG_RANGES_H
 #define INGOT_CODEGEN_LONG_RANGES_H
 

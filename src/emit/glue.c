@@ -83,6 +83,9 @@ static void write_main(Buffer *out, const NativeRequest *request) {
     buffer_printf(out, "    modules, %zu, %zu, %u, %u, %u, %u,\n", request->module_count,
                   request->version_count, executable->inherits_environment,
                   executable->aligns_memory, executable->unknown_imports, executable->network);
+    buffer_printf(out, "    %u, %juu, %juu, %juu, %juu,\n", executable->huge_pages,
+                  (uintmax_t)executable->total_fuel, (uintmax_t)executable->max_total_memory,
+                  (uintmax_t)executable->max_instances, (uintmax_t)executable->max_threads);
     buffer_text(out, "};\n"
                      "int main(int count, char **arguments) {\n");
     Bytes skeleton = request->options.skeleton;

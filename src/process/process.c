@@ -1,5 +1,6 @@
 // Each thread has its own store and instances; they share the imported memories and the Wasi.
 // A supervisor thread, made only when there is a time limit or a second thread, stops them.
+// Threads that share fuel each start with all that is left, and the supervisor adds up their use.
 #include "process/process.h"
 
 #include <semaphore.h>
@@ -19,6 +20,7 @@ typedef struct Thread {
     Store *store;
     Instance *instance;
     const Program *linking;
+    uint64_t first_fuel;
     Value start_args[2]; // the thread's id, and the guest's argument
     struct Thread *next, **link_to_this;
 } Thread;
@@ -40,6 +42,7 @@ struct Process {
     Thread *running;
     size_t spawned_count; // of threads that are not yet freed
     uint32_t last_id;
+    uint64_t spent_fuel; // by the threads that have ended
     bool has_supervisor, has_ended;
     pthread_t supervisor;
     Error outcome; // of the thread that ended the process
@@ -62,9 +65,29 @@ static void list_thread(Thread *thread) {
     process->running = thread;
 }
 
+static uint64_t fuel_used(const Thread *thread) {
+    return thread->first_fuel - store_fuel(thread->store);
+}
+
+static uint64_t shared_fuel_left(const Process *process) {
+    uint64_t used = process->spent_fuel;
+    for (const Thread *thread = process->running; thread; thread = thread->next)
+        used += fuel_used(thread);
+    return used < process->config.total_fuel ? process->config.total_fuel - used : 0;
+}
+
+static void give_fuel(Thread *thread) {
+    const ProcessConfig *config = &thread->process->config;
+    uint64_t fuel = config->limits_fuel ? config->fuel : INT64_MAX;
+    uint64_t shared = config->total_fuel ? shared_fuel_left(thread->process) : fuel;
+    thread->first_fuel = shared < fuel ? shared : fuel;
+    store_set_fuel(thread->store, thread->first_fuel);
+}
+
 static void unlist_thread(Thread *thread) {
     if (!thread->link_to_this)
         return;
+    thread->process->spent_fuel += fuel_used(thread);
     *thread->link_to_this = thread->next;
     if (thread->next)
         thread->next->link_to_this = thread->link_to_this;
@@ -81,15 +104,28 @@ static void end_process(Process *process, const Error *error, Store *store) {
     pthread_cond_broadcast(&process->changed);
 }
 
+// It also returns when the process has ended otherwise, and then `cause` does not count.
+static void wait_for_limit(Process *process, Error *cause) {
+    for (uint64_t now = 0;
+         !process->has_ended && (now = time_on(CLOCK_MONOTONIC)) < process->deadline;) {
+        // One thread alone runs out by itself, at the same point in every run.
+        bool shares_fuel = process->config.total_fuel && process->last_id > 0;
+        if (shares_fuel && !shared_fuel_left(process)) {
+            fail_trap(cause, TRAP_OUT_OF_FUEL);
+            return;
+        }
+        wait_until(process, shares_fuel ? now + RETRY_NANOSECONDS : process->deadline);
+    }
+    fail_trap(cause, TRAP_INTERRUPTED);
+    error_append(cause, ": the time limit of %g s has passed", process->config.timeout);
+}
+
 static void *supervise(void *data) {
     Process *process = data;
     pthread_mutex_lock(&process->lock);
-    while (!process->has_ended && time_on(CLOCK_MONOTONIC) < process->deadline)
-        wait_until(process, process->deadline);
-    Error timeout;
-    fail_trap(&timeout, TRAP_INTERRUPTED);
-    error_append(&timeout, ": the time limit of %g s has passed", process->config.timeout);
-    end_process(process, &timeout, process->main.store);
+    Error cause;
+    wait_for_limit(process, &cause);
+    end_process(process, &cause, process->main.store);
     while (process->running) {
         for (Thread *thread = process->running; thread; thread = thread->next)
             store_interrupt(thread->store);
@@ -109,8 +145,6 @@ static bool ensure_supervisor(Process *process) {
 static bool make_store(Thread *thread) {
     const ProcessConfig *config = &thread->process->config;
     thread->store = store_new(config->registry, &config->store);
-    if (thread->store && config->limits_fuel)
-        store_set_fuel(thread->store, config->fuel);
     return thread->store != NULL;
 }
 
@@ -209,18 +243,31 @@ static bool start_thread(Thread *thread) {
     return birth.has_stacks;
 }
 
+// The main thread counts too. One that has ended does not, even if it is not freed yet.
+static bool has_room_for_thread(const Process *process) {
+    uint64_t count = 0;
+    for (const Thread *thread = process->running; thread && process->config.max_threads;
+         thread = thread->next)
+        count++;
+    return !process->config.max_threads || count < process->config.max_threads;
+}
+
 // The thread's id, or -1. On success the thread frees itself.
 static int32_t launch(Thread *thread) {
     Process *process = thread->process;
     int32_t id = -1;
     pthread_mutex_lock(&process->lock);
     if (!process->has_ended && process->spawned_count < MAX_THREADS &&
-        process->last_id < MAX_THREAD_ID && ensure_supervisor(process)) {
+        has_room_for_thread(process) && process->last_id < MAX_THREAD_ID &&
+        ensure_supervisor(process)) {
         thread->start_args[0].i32 = process->last_id + 1;
+        give_fuel(thread);
         if (start_thread(thread)) {
             list_thread(thread);
             process->spawned_count++;
             id = (int32_t)++process->last_id;
+            if (id == 1) // the supervisor may have fuel to watch from now on
+                pthread_cond_broadcast(&process->changed);
         }
     }
     pthread_mutex_unlock(&process->lock);
@@ -354,6 +401,7 @@ Process *process_new(const ProcessConfig *config) {
         free(process);
         return NULL;
     }
+    give_fuel(&process->main);
     list_thread(&process->main);
     return process;
 }
@@ -385,6 +433,19 @@ void process_free(Process *process) {
     free(process);
 }
 
+// The stores of later threads share these limits.
+static bool set_limits(Process *process, Error *error) {
+    ProcessConfig *config = &process->config;
+    Store *store = process->main.store;
+    if (config->max_instances)
+        store_limit_instances(store, config->max_instances);
+    if (config->max_total_memory &&
+        !store_limit_total_memory(store, config->max_total_memory, error))
+        return false;
+    config->store = store_config_for_thread(store);
+    return true;
+}
+
 static bool start_clock(Process *process, Error *error) {
     if (process->config.timeout <= 0)
         return true;
@@ -395,7 +456,7 @@ static bool start_clock(Process *process, Error *error) {
 }
 
 Instance *process_instantiate(Process *process, Error *error) {
-    if (start_clock(process, error) && make_shared_memories(process, error) &&
+    if (process_begin(process, error) && make_shared_memories(process, error) &&
         link_thread(&process->main, error))
         return process->main.instance;
     finish(process, false, error);
@@ -403,7 +464,7 @@ Instance *process_instantiate(Process *process, Error *error) {
 }
 
 Store *process_begin(Process *process, Error *error) {
-    return start_clock(process, error) ? process->main.store : NULL;
+    return set_limits(process, error) && start_clock(process, error) ? process->main.store : NULL;
 }
 
 bool process_end(Process *process, bool succeeded, Error *error) {

@@ -24,7 +24,9 @@ typedef struct {
     UnknownImports unknown_imports;
     unsigned network; // NetworkSettings, for a component
     bool limits_fuel;
-    uint64_t fuel;     // for each thread
+    uint64_t fuel; // for each thread
+    // For all threads together; each is 0 for no limit of its own.
+    uint64_t total_fuel, max_total_memory, max_instances, max_threads;
     double timeout;    // in seconds from process_instantiate; 0 for none
     double time_spent; // of that limit before then, such as on compiling
 } ProcessConfig;

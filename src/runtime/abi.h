@@ -83,8 +83,9 @@ typedef struct {
     } entries[];
 } UnitTable;
 
-// A copy or fill of this size starts with notice_interrupt, which traps if there is one.
-enum { LONG_RANGE = 8192 };
+// A copy or fill of LONG_RANGE bytes or more goes through move_bytes or fill_bytes. An interrupt
+// cannot stop the C library, so these look for one first, and again at intervals.
+enum { LONG_RANGE = 8192, BYTES_BETWEEN_POLLS = 16 << 20 };
 
 // The runtime's entry points: RUNTIME_CALL(result, name, parameters). Those that take a range
 // check it and trap.
@@ -92,6 +93,8 @@ enum { LONG_RANGE = 8192 };
     RUNTIME_CALL(_Noreturn void, trap, (uint32_t trap, uint64_t element))                          \
     RUNTIME_CALL(_Noreturn void, throw, (Ref exception))                                           \
     RUNTIME_CALL(void, notice_interrupt, (void))                                                   \
+    RUNTIME_CALL(void, move_bytes, (void *to, const void *from, uint64_t size))                    \
+    RUNTIME_CALL(void, fill_bytes, (void *to, uint32_t byte, uint64_t size))                       \
     RUNTIME_CALL(uint64_t, memory_grow, (Memory * memory, uint64_t pages))                         \
     RUNTIME_CALL(void, memory_init,                                                                \
                  (void *context, uint32_t segment, Memory *memory, uint64_t to, uint32_t from,     \

@@ -3,6 +3,7 @@
 #include "runtime/exec/function.h"
 #include "runtime/program.h"
 #include "runtime/store/memory.h"
+#include "runtime/store/memory_image.h"
 
 static int64_t reserve(ContextLayout *layout, size_t count, size_t size) {
     layout->size += (uint32_t)align_up(count * size, 16);
@@ -41,4 +42,11 @@ bool program_init(Program *program, bool explicit_bounds, Error *error) {
     program->entries = ARENA_ARRAY(&module->arena, const void *, module->functions.count);
     return (program->entries && context_layout_init(&program->layout, module, explicit_bounds)) ||
            fail_no_memory(error);
+}
+
+void program_release(Program *program) {
+    if (!program || --program->references)
+        return;
+    memory_image_free(program->memory_image);
+    program->destroy(program);
 }

@@ -14,6 +14,9 @@ struct Program {
     bool explicit_bounds;
     const void **entries; // for each function, its code; set at least for the referenced ones
     atomic_size_t references;
+    // These two belong to store/memory_image.c.
+    atomic_uint instantiations;
+    struct MemoryImage *_Atomic memory_image;
     void (*destroy)(Program *program);
 };
 
@@ -25,9 +28,6 @@ static inline Program *program_retain(Program *program) {
     return program;
 }
 
-static inline void program_release(Program *program) {
-    if (program && --program->references == 0)
-        program->destroy(program);
-}
+void program_release(Program *program);
 
 #endif

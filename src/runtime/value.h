@@ -35,6 +35,7 @@ static inline uint32_t ref_i31_bits(Ref ref) {
 typedef struct Store Store;
 typedef struct Program Program;
 typedef struct Instance Instance;
+typedef struct Snapshot Snapshot;
 typedef struct Function Function;
 typedef struct Table Table;
 typedef struct Memory Memory;

@@ -111,6 +111,11 @@ static void set_limits(ProcessConfig *config, const AotExecutable *executable) {
     const AotCommand *command = &executable->command;
     config->store = config_of(command->limits);
     config->store.aligns_memory = executable->aligns_memory;
+    config->store.huge_pages = (HugePages)executable->huge_pages;
+    config->total_fuel = executable->total_fuel;
+    config->max_total_memory = executable->max_total_memory;
+    config->max_instances = executable->max_instances;
+    config->max_threads = executable->max_threads;
     config->limits_fuel = command->fuel != UINT64_MAX;
     config->fuel = command->fuel;
     config->timeout = command->timeout;

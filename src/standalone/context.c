@@ -109,6 +109,24 @@ void ingot_aot_interrupt(ingot_aot_context *context) {
     store_interrupt(context->store);
 }
 
+void ingot_aot_cancel_interrupt(ingot_aot_context *context) {
+    if (!store_is_running(context->store))
+        forget_interrupt(context->store);
+}
+
+void ingot_aot_set_timeout(ingot_aot_context *context, double seconds) {
+    store_set_timeout(context->store, seconds);
+}
+
+ingot_aot_status ingot_aot_limit_total_memory(ingot_aot_context *context, uint64_t bytes) {
+    return context_status(context,
+                          store_limit_total_memory(context->store, bytes, &context->error));
+}
+
+void ingot_aot_limit_instances(ingot_aot_context *context, uint64_t count) {
+    store_limit_instances(context->store, count);
+}
+
 void ingot_aot_set_fuel(ingot_aot_context *context, uint64_t fuel) {
     store_set_fuel(context->store, fuel);
 }

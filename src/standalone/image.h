@@ -69,8 +69,10 @@ typedef struct {
     const AotModule *modules; // those that are preloaded, and then the main one
     size_t module_count, version_count;
     uint32_t inherits_environment, aligns_memory;
-    uint32_t unknown_imports; // an UnknownImports
-    uint32_t network;         // NetworkSettings
+    uint32_t unknown_imports;                                          // an UnknownImports
+    uint32_t network;                                                  // NetworkSettings
+    uint32_t huge_pages;                                               // a HugePages
+    uint64_t total_fuel, max_total_memory, max_instances, max_threads; // each 0 for no limit
 } AotExecutable;
 
 // The whole of a standalone executable's `main`.

@@ -60,3 +60,20 @@ void map_free(Map *map) {
     free(map->slots);
     *map = (Map){0};
 }
+
+// Later entries of the same run move up, so that no search ends early at the gap.
+void map_remove(Map *map, Bytes key) {
+    MapSlot *gap = map->count ? slot_for(map, key, hash_of(key)) : NULL;
+    if (!gap || !gap->hash)
+        return;
+    size_t mask = map->capacity - 1;
+    for (size_t i = ((size_t)(gap - map->slots) + 1) & mask; map->slots[i].hash;
+         i = (i + 1) & mask) {
+        if (((i - map->slots[i].hash) & mask) < ((i - (size_t)(gap - map->slots)) & mask))
+            continue;
+        *gap = map->slots[i];
+        gap = &map->slots[i];
+    }
+    *gap = (MapSlot){0};
+    map->count--;
+}

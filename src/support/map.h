@@ -14,6 +14,7 @@ typedef struct {
 uintptr_t *map_find(const Map *map, Bytes key);
 // Adds the key or replaces its value. False when out of memory.
 bool map_put(Map *map, Bytes key, uintptr_t value);
+void map_remove(Map *map, Bytes key);
 void map_free(Map *map);
 
 #endif

@@ -24,7 +24,9 @@ class ManualTest(IngotTest):
 
     def test_the_test_command_installs_the_cross_compiler_before_cmake_looks_for_it(self):
         plan = self.execute("make", "--dry-run", "-C", ROOT, "test").stdout
-        self.assertRegex(plan, r"(?s)install-packages.sh wasm test\n.*cmake -S.*--build.*ctest")
+        self.assertRegex(
+            plan, r"(?s)install-packages.sh python wasm test\n.*cmake -S.*--build.*ctest"
+        )
 
     def test_links_lead_somewhere(self):
         for page in PAGES:

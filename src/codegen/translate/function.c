@@ -124,7 +124,9 @@ static void count_fuel(Translator *t) {
     LLVMValueRef fuel = store_state(t, offsetof(StoreState, fuel));
     LLVMValueRef left = binary(unit, LLVMSub, load_from(unit, REGION_STORE_STATE, unit->i64, fuel),
                                constant(unit->i64, t->unpaid_fuel));
-    store_visibly(t, REGION_STORE_STATE, left, fuel);
+    // Where threads share fuel, another thread reads it.
+    LLVMSetVolatile(store_to(unit, REGION_STORE_STATE, left, fuel),
+                    unit->may_fault || (t->module->used & FEATURE_THREADS));
     trap_if(t, compare_with(unit, LLVMIntSLT, left, 0), TRAP_OUT_OF_FUEL);
     t->unpaid_fuel = 0;
 }

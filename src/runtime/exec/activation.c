@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <signal.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "runtime/exec/signals.h"
@@ -21,6 +22,8 @@ static void release_thread(void *data) {
     if (thread->signal_stack.bottom && sigaltstack(NULL, &current) == 0 &&
         current.ss_sp == thread->signal_stack.bottom)
         sigaltstack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
+    if (thread->deadline_timer)
+        syscall(SYS_timer_delete, thread->deadline_timer - 1);
     stack_unmap(&thread->signal_stack);
     stack_unmap(&thread->guest_stack);
     *thread = (GuestThread){0};
@@ -31,6 +34,7 @@ static void renew_thread_id(void) {
         return;
     int old = guest_thread.id;
     guest_thread.id = gettid();
+    guest_thread.deadline_timer = 0; // a child inherits no timers
     for (Activation *call = guest_thread.innermost; call; call = call->outer) {
         call->store->running_thread = guest_thread.id;
         if (call->outer_thread == old)

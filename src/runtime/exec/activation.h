@@ -4,6 +4,7 @@
 
 #include <unwind.h>
 
+#include "runtime/exec/deadline.h"
 #include "runtime/exec/stack.h"
 #include "runtime/machine/machine.h"
 #include "runtime/store/store_private.h"
@@ -22,7 +23,9 @@ typedef struct {
     Stack guest_stack;
     uint64_t guest_stack_size; // as the store asked for it
     Stack signal_stack;
-    int id; // 0 until the thread's first call
+    int id;                       // 0 until the thread's first call
+    Deadline *volatile deadlines; // innermost first
+    int deadline_timer;           // the kernel's id plus one, or 0
     struct _Unwind_Exception unwinding;
 } GuestThread;
 
@@ -39,8 +42,8 @@ __attribute__((cold)) void activation_finish_failed(const Activation *activation
 
 // Runs `code`. False, with `error` set, if it was abandoned. It is inline because a frame of its
 // own is a large part of a short call's cost.
-static inline bool activation_run(Store *store, const void *code, Registers *registers,
-                                  Error *error) {
+__attribute__((always_inline)) static inline bool
+activation_run_plainly(Store *store, const void *code, Registers *registers, Error *error) {
     GuestThread *thread = &guest_thread;
     int outer_thread = atomic_load_explicit(&store->running_thread, memory_order_relaxed);
     Activation activation = {store, error, NULL, thread->innermost, outer_thread};
@@ -64,6 +67,17 @@ static inline bool activation_run(Store *store, const void *code, Registers *reg
     if (!returned)
         activation_finish_failed(&activation);
     return returned;
+}
+
+bool activation_run_with_deadline(Store *store, const void *code, Registers *registers,
+                                  Error *error);
+
+// The same within the store's time limit.
+__attribute__((always_inline)) static inline bool
+activation_run(Store *store, const void *code, Registers *registers, Error *error) {
+    return __builtin_expect(needs_deadline(store), false)
+               ? activation_run_with_deadline(store, code, registers, error)
+               : activation_run_plainly(store, code, registers, error);
 }
 
 // Ends the innermost activation, whose error is set, and records the guest's frames.

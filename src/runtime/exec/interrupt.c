@@ -23,7 +23,7 @@ static void replace_timer(Store *store, int timer_plus_one) {
         syscall(SYS_timer_delete, old - 1);
 }
 
-static void begin_signalling(Store *store) {
+void begin_signalling(Store *store) {
     if (!atomic_exchange(&store->suspends_restarting, true))
         suspend_restarting();
 }
@@ -39,20 +39,31 @@ void forget_interrupt(Store *store) {
     replace_timer(store, 0);
 }
 
-static void signal_by_timer(Store *store, int thread) {
+static void ensure_handler(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, install_interrupt_handler);
+}
+
+int new_signalling_timer(int thread, void *mark) {
     struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID,
                              .sigev_signo = INTERRUPT_SIGNAL,
-                             .sigev_value.sival_ptr = &interrupt_mark};
+                             .sigev_value.sival_ptr = mark};
     event._sigev_un._tid = thread;
+    int timer = 0;
+    ensure_handler();
+    return syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) == 0 ? timer + 1 : 0;
+}
+
+static void signal_by_timer(Store *store, int thread) {
     begin_signalling(store);
     struct timespec pause = {.tv_nsec = TIMER_PAUSE_NANOSECONDS};
-    int timer = 0;
-    if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) != 0) {
+    int timer_plus_one = new_signalling_timer(thread, &interrupt_mark);
+    if (!timer_plus_one) {
         signal_thread(thread);
         return;
     }
-    syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){pause, pause}, NULL);
-    replace_timer(store, timer + 1);
+    syscall(SYS_timer_settime, timer_plus_one - 1, 0, &(struct itimerspec){pause, pause}, NULL);
+    replace_timer(store, timer_plus_one);
 }
 
 // Guest code polls for nothing. A signal that lands in the runtime does nothing, so it is sent
@@ -72,9 +83,8 @@ static void signal_until_stopped(Store *store) {
 }
 
 void store_interrupt(Store *store) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
     int saved_errno = errno;
-    pthread_once(&once, install_interrupt_handler);
+    ensure_handler();
     store->interrupted = true;
     // A thread that is in a call may be in a signal handler. That must not wait, as it holds up its
     // own guest, and a signal that came before its return would be wasted.

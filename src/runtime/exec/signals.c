@@ -15,7 +15,7 @@ enum { MICROSECONDS = 1000000, GRACE_MICROSECONDS = 100000, ALARM_PERIOD_MICROSE
 
 static struct sigaction previous_fault, previous_interrupt;
 static atomic_int interrupts_under_way;
-char interrupt_mark;
+char interrupt_mark, deadline_mark;
 
 static bool is_function(const struct sigaction *action) {
     return action->sa_handler != SIG_DFL && action->sa_handler != SIG_IGN;
@@ -69,7 +69,7 @@ static bool in_guarded_memory(const Store *store, const void *address) {
     for (size_t i = 0; i < store->memories.count; i++) {
         const Memory *memory = store->memories.items[i];
         if (memory->is_guarded &&
-            (uintptr_t)address - (uintptr_t)memory->mapping < memory->mapping_size)
+            (uintptr_t)address - (uintptr_t)memory->space.mapping < memory->space.mapping_size)
             return true;
     }
     return false;
@@ -114,16 +114,20 @@ static void on_fault(int number, siginfo_t *info, void *context) {
 static void on_interrupt(int number, siginfo_t *info, void *context) {
     bool is_from_timer = info->si_code == SI_TIMER;
     if ((info->si_code != SI_QUEUE && !is_from_timer) ||
-        info->si_value.sival_ptr != &interrupt_mark) {
+        (info->si_value.sival_ptr != &interrupt_mark &&
+         info->si_value.sival_ptr != &deadline_mark)) {
         pass_on(&previous_interrupt, number, info, context);
         return;
     }
     int saved_errno = errno;
+    bool is_for_deadline = info->si_value.sival_ptr == &deadline_mark;
+    if (is_for_deadline)
+        notice_deadlines();
     Activation *activation = running_guest();
     bool is_due = activation && activation->store->interrupted;
     if (is_due && in_generated_code(context))
         trap_on_return(activation, TRAP_INTERRUPTED, context);
-    if (is_from_timer && !is_due)
+    if (is_from_timer && !is_due && !is_for_deadline)
         syscall(SYS_timer_settime, info->si_timerid, 0, &(struct itimerspec){0}, NULL);
     errno = saved_errno;
 }

@@ -8,8 +8,11 @@
 // Ignored by default, so a late one does no harm, and debuggers let it pass.
 #define INTERRUPT_SIGNAL SIGURG
 
-// Its address is the value that such a signal carries, to tell it from the host's.
-extern char interrupt_mark;
+// The address of one of these is the value that such a signal carries, to tell it from the host's.
+extern char interrupt_mark, deadline_mark;
+
+// A timer, not yet set, that sends the signal to that thread. Gives its id plus one, or 0.
+int new_signalling_timer(int thread, void *mark);
 
 // Call each once.
 void install_fault_handlers(void);

@@ -92,10 +92,10 @@ static bool find_innermost_frame(Cursor *cursor) {
     return cursor->here.code != NULL;
 }
 
-// A store keeps all code that it has run, so what it remembers stays true.
+// A store keeps the code of all its instances, and forgets these when one is freed.
 static UnwindRule *remembered_rules(Store *store) {
     if (!store->unwind_rules)
-        store->unwind_rules = store_allocate(store, REMEMBERED_RULES * sizeof(UnwindRule));
+        store->unwind_rules = calloc(REMEMBERED_RULES, sizeof(UnwindRule));
     return store->unwind_rules;
 }
 

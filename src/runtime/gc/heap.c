@@ -32,7 +32,7 @@ static unsigned class_for(uint64_t size) {
 }
 
 // One reservation holds the objects and all the tables, so a collection never needs memory.
-static bool reserve(Heap *heap, uint64_t limit) {
+static bool reserve(Heap *heap, uint64_t limit, HugePages huge_pages) {
     size_t blocks = (limit < LARGEST_HEAP ? limit : LARGEST_HEAP) / BLOCK_SIZE;
     size_t size = blocks * BLOCK_SIZE;
     size_t marks_size = blocks * MARK_WORDS_PER_BLOCK * sizeof(uint64_t);
@@ -49,7 +49,8 @@ static bool reserve(Heap *heap, uint64_t limit) {
     heap->mark_stack = (Ref *)(heap->base + size + marks_size);
     heap->blocks = (Block *)(heap->base + size + marks_size + stack_size);
     if (size > HUGE_PAGE) // a small heap stays on small pages
-        madvise(heap->base + HUGE_PAGE, size - HUGE_PAGE, MADV_HUGEPAGE);
+        madvise(heap->base + HUGE_PAGE, size - HUGE_PAGE,
+                huge_pages == HUGE_PAGES_NEVER ? MADV_NOHUGEPAGE : MADV_HUGEPAGE);
     return true;
 }
 
@@ -61,13 +62,16 @@ static void set_budget(Heap *heap, uint64_t wanted, uint64_t live) {
     heap->budget = wanted < most ? wanted : most;
 }
 
-static Heap *heap_new(uint64_t limit) {
+static Heap *heap_new(const Store *store) {
     Heap *heap = calloc(1, sizeof *heap);
     if (!heap)
         return NULL;
+    heap->quota = store->quota;
+    uint64_t limit = store->config.max_heap;
+    limit = limit < heap->quota->bytes.limit ? limit : heap->quota->bytes.limit;
     // A capped address space gets a smaller heap.
     for (; limit >= BLOCK_SIZE; limit /= 2) {
-        if (reserve(heap, limit)) {
+        if (reserve(heap, limit, store->config.huge_pages)) {
             set_budget(heap, SMALLEST_BUDGET, 0);
             return heap;
         }
@@ -82,6 +86,7 @@ void heap_free(Heap *heap) {
     for (size_t i = 0; i < heap->finalizable.count; i++)
         heap->finalizable.items[i]->finalize(heap->finalizable.items[i]->data);
     VECTOR_FREE(&heap->finalizable);
+    allowance_give_back(&heap->quota->bytes, (uint64_t)heap->used * BLOCK_SIZE);
     munmap(heap->mapping, heap->mapping_size);
     free(heap);
 }
@@ -98,6 +103,9 @@ static uint32_t take_blocks(Heap *heap, uint32_t *from, uint64_t count) {
         if (heap->blocks[i].kind != BLOCK_FREE)
             first = i + 1;
     if (count > heap->capacity - first)
+        return NO_INDEX;
+    if (first + count > heap->used &&
+        !allowance_take(&heap->quota->bytes, (first + count - heap->used) * BLOCK_SIZE))
         return NO_INDEX;
     *from = first + (uint32_t)count;
     if (heap->used < *from)
@@ -263,7 +271,7 @@ void collect_for_host(Store *store, uint64_t unused, const void *callers) {
 
 Ref allocate_below(Store *store, uint64_t size, const void *callers) {
     if (!store->heap)
-        store->heap = heap_new(store->config.max_heap);
+        store->heap = heap_new(store);
     if (!store->heap)
         return NULL;
     bool is_due = store->config.gc_stress || store->heap->allocated >= store->heap->budget;

@@ -33,6 +33,7 @@ typedef struct {
 } HostObject;
 
 typedef struct Heap {
+    Quota *quota; // it has paid for the blocks up to `used`
     void *mapping;
     size_t mapping_size;
     uint8_t *base;

@@ -6,6 +6,29 @@ void ingot_rt_notice_interrupt(void) {
         ingot_rt_trap(TRAP_INTERRUPTED, 0);
 }
 
+static size_t next_part(uint64_t rest) {
+    if (rest >= LONG_RANGE)
+        ingot_rt_notice_interrupt();
+    return rest < BYTES_BETWEEN_POLLS ? rest : BYTES_BETWEEN_POLLS;
+}
+
+// If the target overlaps the end of the source, the last part goes first.
+void ingot_rt_move_bytes(void *to, const void *from, uint64_t size) {
+    bool goes_backwards = (uintptr_t)to - (uintptr_t)from < size;
+    for (uint64_t done = 0, part = 0; done < size; done += part) {
+        part = next_part(size - done);
+        uint64_t offset = goes_backwards ? size - done - part : done;
+        memmove((uint8_t *)to + offset, (const uint8_t *)from + offset, part);
+    }
+}
+
+void ingot_rt_fill_bytes(void *to, uint32_t byte, uint64_t size) {
+    for (uint64_t done = 0, part = 0; done < size; done += part) {
+        part = next_part(size - done);
+        memset((uint8_t *)to + done, (uint8_t)byte, part);
+    }
+}
+
 static void check_range(uint64_t start, uint64_t count, uint64_t size, Trap trap) {
     if (!range_fits(start, count, size))
         ingot_rt_trap(trap, 0);
@@ -28,7 +51,8 @@ void ingot_rt_memory_init(void *context, uint32_t segment, Memory *memory, uint6
                           uint32_t from, uint32_t count) {
     ensure_headroom();
     check_range(to, count, memory->size, TRAP_MEMORY_BOUNDS);
-    memcpy(memory->base + to, ingot_rt_data_range(context, segment, from, count), count);
+    ingot_rt_move_bytes(memory->base + to, ingot_rt_data_range(context, segment, from, count),
+                        count);
 }
 
 void ingot_rt_data_drop(void *context, uint32_t segment) {

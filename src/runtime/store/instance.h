@@ -43,6 +43,16 @@ typedef struct {
 // runs the start function. The store keeps a reference to `program`.
 Instance *instance_new(Store *store, Program *program, ImportResolver resolver, Error *error);
 
+// As instance_new, but the instance starts from a snapshot of one of the program's instances, in
+// place of its active segments and its start function. `snapshot` may be NULL.
+Instance *instance_new_from(Store *store, Program *program, Snapshot *snapshot,
+                            ImportResolver resolver, Error *error);
+// Frees the instance before its store, with all that it defines. Nothing may refer to any of that,
+// and no call may be running in the store.
+void instance_free(Instance *instance);
+
+// It differs from that of every other instance that the store has had, as the address may not.
+uint64_t instance_serial(const Instance *instance);
 Store *instance_store(const Instance *instance);
 Program *instance_program(const Instance *instance);
 // The item at `index` in the index space of `kind`. A function must be imported or referenced.

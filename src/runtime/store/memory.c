@@ -4,10 +4,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "runtime/store/huge_pages.h"
 #include "runtime/store/store_private.h"
 
-// An access ends before 2^32 + 2^32 + 16: the largest address, offset and width.
-#define GUARDED_SPAN ((UINT64_C(8) << 30) + HUGE_PAGE)
 // A shared memory cannot move, so it reserves its maximum, up to this.
 #define LARGEST_RESERVATION (UINT64_C(256) << 30)
 // More than any address space; it keeps sums of sizes from wrapping.
@@ -21,114 +20,133 @@ static size_t whole_pages(uint64_t size) {
     return align_up(size, (size_t)getpagesize());
 }
 
-static bool map(Memory *memory, size_t size, int protection) {
-    void *mapping =
-        mmap(NULL, size, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (mapping == MAP_FAILED)
-        return false;
-    memory->base = memory->mapping = mapping;
-    memory->mapping_size = size;
-    return true;
+static bool map_plain(Reservation *space, size_t size) {
+    void *mapping = mmap(NULL, size, PROT_READ | PROT_WRITE,
+                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (mapping != MAP_FAILED)
+        *space = (Reservation){.mapping = mapping, .base = mapping, .mapping_size = size};
+    return mapping != MAP_FAILED;
 }
 
-static bool map_guarded(Memory *memory, size_t prefix, size_t alignment) {
-    prefix = whole_pages(prefix);
-    if (!map(memory, prefix + alignment + GUARDED_SPAN, PROT_NONE))
-        return false;
-    uintptr_t start = (uintptr_t)memory->mapping;
-    memory->base += align_up(start + prefix, alignment) - start;
-    memory->accessible = memory->size;
-    size_t size = prefix + memory->size; // qemu-user refuses an empty range
-    return !size || mprotect(memory->base - prefix, size, PROT_READ | PROT_WRITE) == 0;
-}
-
-static bool map_checked(Memory *memory) {
+// It has to stay one mapping, so that it can move. So it gets a copy of an image.
+static bool map_checked(Memory *memory, const MemoryImage *image) {
     if (memory->type.is_shared)
         memory->max_size = smaller(memory->max_size, LARGEST_RESERVATION);
     uint64_t size = memory->type.is_shared ? memory->max_size : memory->size;
     memory->accessible = whole_pages(size ? size : 1);
-    return memory->size <= size && map(memory, memory->accessible, PROT_READ | PROT_WRITE);
+    if (memory->size > size)
+        return false;
+    if (!map_plain(&memory->space, memory->accessible)) {
+        reservations_forget_image(NULL);
+        if (!map_plain(&memory->space, memory->accessible))
+            return false;
+    }
+    return !image || memory_image_read(image, memory->space.base, memory->size);
 }
 
-// Huge pages save TLB misses, but a small memory would spend longer zeroing one.
-static void prefer_huge_pages(Memory *memory) {
-    if (memory->prefers_huge_pages || memory->size < HUGE_PAGE)
-        return;
-    memory->prefers_huge_pages = true;
-    madvise(memory->base, (size_t)(memory->mapping + memory->mapping_size - memory->base),
-            MADV_HUGEPAGE);
-}
-
-static void release(void *data) {
-    Memory *memory = data;
-    if (--memory->owners)
-        return;
-    if (memory->mapping)
-        munmap(memory->mapping, memory->mapping_size);
+static void destroy(Memory *memory) {
+    huge_pages_forget(memory);
+    if (memory->is_guarded && memory->base)
+        reservation_give_back(&memory->space, memory->accessible);
+    else if (!memory->is_guarded && memory->space.mapping)
+        munmap(memory->space.mapping, memory->space.mapping_size);
+    for (size_t i = 0; i < memory->earlier_spaces.count; i++)
+        munmap(memory->earlier_spaces.items[i].mapping,
+               memory->earlier_spaces.items[i].mapping_size);
+    VECTOR_FREE(&memory->earlier_spaces);
+    allowance_give_back(&memory->quota->bytes, memory->size);
+    quota_release(memory->quota);
     pthread_mutex_destroy(&memory->lock);
     free(memory);
 }
 
+static void release(void *data) {
+    Memory *memory = data;
+    if (--memory->owners == 0)
+        destroy(memory);
+}
+
 bool memory_share(Memory *memory, Store *store) {
-    if (!VECTOR_RESERVE(&store->memories, store->memories.count + 1) ||
-        !store_defer(store, release, memory))
+    if (!STORE_LIST(store, memories, memory) || !store_defer(store, release, memory))
         return false;
-    store->memories.items[store->memories.count++] = memory;
     memory->owners++;
     return true;
 }
 
-static bool map_and_share(Memory *memory, Store *store, size_t prefix, Error *error) {
+static bool map_and_share(Memory *memory, Store *store, MemoryStart start, Error *error) {
     size_t alignment = store->config.aligns_memory ? (size_t)4 << 30 : HUGE_PAGE;
-    if (memory->is_guarded && !map_guarded(memory, prefix, alignment))
+    memory->accessible = memory->size;
+    if (memory->is_guarded &&
+        !reservation_take(&memory->space, start.prefix, memory->size, alignment, start.image))
         return fail(
             error, ERROR_RESOURCE,
             "cannot reserve 8 GiB of address space for a memory and its guard region; "
             "raise the limit (ulimit -v), or run or compile the module with --bounds=explicit");
-    if (!memory->is_guarded && !map_checked(memory))
+    if (!memory->is_guarded && !map_checked(memory, start.image))
         return fail(error, ERROR_RESOURCE,
                     "out of memory: cannot map a memory of %" PRIu64 " pages",
-                    memory->type.limits.min);
-    prefer_huge_pages(memory);
+                    memory_pages(memory));
+    memory->base = memory->space.base;
+    huge_pages_update(memory, false);
     return memory_share(memory, store) || fail_no_memory(error);
 }
 
-Memory *memory_new_with_prefix(Store *store, MemoryType type, size_t prefix, Error *error) {
+Memory *memory_new_from(Store *store, MemoryType type, MemoryStart start, Error *error) {
     uint64_t allowed = smaller(store->config.max_memory, LARGEST_MEMORY);
-    if (type.limits.min > allowed >> type.page_bits) {
+    uint64_t pages = start.pages > type.limits.min ? start.pages : type.limits.min;
+    if (pages > allowed >> type.page_bits) {
         fail(error, ERROR_RESOURCE,
-             "a memory of %" PRIu64 " pages is larger than the limit of %" PRIu64 " bytes",
-             type.limits.min, allowed);
+             "a memory of %" PRIu64 " pages is larger than the limit of %" PRIu64 " bytes", pages,
+             allowed);
         return NULL;
     }
     Memory *memory = calloc(1, sizeof *memory);
-    if (!memory) {
-        fail_no_memory(error);
+    if (!(memory ? quota_take_bytes(store->quota, pages << type.page_bits, "a memory", error)
+                 : fail_no_memory(error))) {
+        free(memory);
         return NULL;
     }
     uint64_t max_pages = type.limits.has_max ? type.limits.max : memory_page_limit(type);
     memory->type = type;
-    memory->size = type.limits.min << type.page_bits;
+    memory->quota = quota_retain(store->quota);
+    memory->huge_pages = store->config.huge_pages;
+    memory->size = pages << type.page_bits;
     memory->max_size = smaller(max_pages, allowed >> type.page_bits) << type.page_bits;
     memory->is_guarded = !store->config.explicit_bounds && memory_type_allows_guard(type);
     pthread_mutex_init(&memory->lock, NULL);
-    if (map_and_share(memory, store, prefix, error))
+    if (map_and_share(memory, store, start, error))
         return memory;
-    memory->owners = 1;
-    release(memory);
+    destroy(memory);
     return NULL;
 }
 
 Memory *memory_new(Store *store, MemoryType type, Error *error) {
-    return memory_new_with_prefix(store, type, 0, error);
+    return memory_new_from(store, type, (MemoryStart){0}, error);
+}
+
+// The old mapping stays for the views of it. Each one is smaller than the next by a third or more.
+static bool copy_to_new_space(Memory *memory, size_t size) {
+    Reservation old = memory->space;
+    if (!VECTOR_RESERVE(&memory->earlier_spaces, memory->earlier_spaces.count + 1) ||
+        !map_plain(&memory->space, size))
+        return false;
+    memcpy(memory->space.base, old.base, memory->size);
+    madvise(old.mapping, old.mapping_size, MADV_DONTNEED);
+    memory->earlier_spaces.items[memory->earlier_spaces.count++] = old;
+    memory->is_viewed = false;
+    return true;
 }
 
 static bool remap(Memory *memory, size_t size) {
-    void *moved = mremap(memory->mapping, memory->mapping_size, size, MREMAP_MAYMOVE);
-    if (moved == MAP_FAILED)
+    Reservation *space = &memory->space;
+    void *moved =
+        mremap(space->mapping, space->mapping_size, size, memory->is_viewed ? 0 : MREMAP_MAYMOVE);
+    if (moved != MAP_FAILED)
+        space->base = space->mapping = moved;
+    else if (!memory->is_viewed || !copy_to_new_space(memory, size))
         return false;
-    memory->base = memory->mapping = moved;
-    memory->accessible = memory->mapping_size = size;
+    memory->base = space->base;
+    memory->accessible = space->mapping_size = size;
     return true;
 }
 
@@ -152,11 +170,14 @@ uint64_t memory_grow(Memory *memory, uint64_t pages) {
     pthread_mutex_lock(&memory->lock);
     unsigned page_bits = memory->type.page_bits;
     uint64_t size = memory->size;
-    bool grown = pages <= (memory->max_size - size) >> page_bits &&
-                 make_accessible(memory, size + (pages << page_bits));
-    if (grown) {
+    bool is_allowed = pages <= (memory->max_size - size) >> page_bits &&
+                      allowance_take(&memory->quota->bytes, pages << page_bits);
+    bool grown = is_allowed && make_accessible(memory, size + (pages << page_bits));
+    if (grown && pages) {
         memory->size = size + (pages << page_bits);
-        prefer_huge_pages(memory);
+        huge_pages_update(memory, true);
+    } else if (is_allowed) {
+        allowance_give_back(&memory->quota->bytes, pages << page_bits);
     }
     pthread_mutex_unlock(&memory->lock);
     return grown ? size >> page_bits : GROW_FAILED;

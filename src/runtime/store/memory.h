@@ -5,8 +5,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "frontend/types.h"
-#include "runtime/value.h"
+#include "runtime/store/reservation.h"
+#include "runtime/store/store.h"
 
 struct Memory {
     uint8_t *base;         // may move when the memory grows, unless it is guarded or shared
@@ -14,19 +14,33 @@ struct Memory {
     MemoryType type;       // as it was created
     bool is_guarded;       // any 32-bit address plus any 32-bit offset is in the memory or faults
 
-    // The rest belongs to memory.c and atomics.c.
-    bool prefers_huge_pages;
+    // Set it to keep the addresses from `base` to the present size mapped until the memory is
+    // freed. If the memory moves, they hold zeros from then on.
+    bool is_viewed;
+
+    // The rest belongs to memory.c, huge_pages.c and atomics.c.
     uint64_t max_size;
-    uint8_t *mapping;
-    size_t mapping_size, accessible;
+    Reservation space; // without a guard region, a plain mapping
+    VECTOR(Reservation) earlier_spaces;
+    size_t accessible;
+    struct Quota *quota;
+    HugePages huge_pages;
+    struct Watch *watch;
     atomic_size_t owners;
     pthread_mutex_t lock;
     struct Waiter *waiters;
 };
 
 Memory *memory_new(Store *store, MemoryType type, Error *error);
-// As memory_new, with `prefix` bytes just below the base for the caller, if the memory is guarded.
-Memory *memory_new_with_prefix(Store *store, MemoryType type, size_t prefix, Error *error);
+
+// A zero or NULL asks for nothing.
+typedef struct {
+    size_t prefix;            // bytes just below the base for the caller, if the memory is guarded
+    const MemoryImage *image; // its first contents
+    uint64_t pages;           // more than its type's minimum
+} MemoryStart;
+
+Memory *memory_new_from(Store *store, MemoryType type, MemoryStart start, Error *error);
 // Makes `store` an owner too. False when out of memory.
 bool memory_share(Memory *memory, Store *store);
 

@@ -6,6 +6,11 @@
 #include "frontend/valid/registry.h"
 #include "runtime/value.h"
 
+typedef enum { HUGE_PAGES_AUTO, HUGE_PAGES_ALWAYS, HUGE_PAGES_NEVER } HugePages;
+
+// The names of the above, in their order.
+#define HUGE_PAGES_NAMES "auto|always|never"
+
 // A zero means the default.
 typedef struct {
     bool explicit_bounds; // memories get no guard region, so all code must check its accesses
@@ -14,16 +19,30 @@ typedef struct {
     uint64_t max_memory;  // bytes in each memory
     uint64_t max_stack;
     uint64_t max_heap;
+    HugePages huge_pages;
+    struct Quota *quota; // to share with another store; see store_config_for_thread
 } StoreConfig;
 
 // The store's programs must have been validated with `registry`, which must outlive it.
-// NULL when out of memory.
+// NULL when out of memory, or if a shared quota has no room for its stack.
 Store *store_new(TypeRegistry *registry, const StoreConfig *config);
 void store_free(Store *store);
 
 TypeRegistry *store_registry(const Store *store);
 // Sets StoreConfig.explicit_bounds for the memories that are made from now on.
 void store_set_explicit_bounds(Store *store, bool explicit_bounds);
+
+// Bounds the sum of the memories, tables, GC heap and stack. If the stack has its default size,
+// that shrinks to an eighth of the limit. Fails if more is in use already.
+bool store_limit_total_memory(Store *store, uint64_t limit, Error *error);
+uint64_t store_total_memory(const Store *store);
+// Bounds the number of instances that exist at once.
+void store_limit_instances(Store *store, uint64_t limit);
+// For a store like this one, with which it shares those two limits.
+StoreConfig store_config_for_thread(const Store *store);
+// Each later call or instantiation traps with TRAP_INTERRUPTED after that time; 0 is no limit. A
+// call from a host function is part of the call that it is nested in.
+void store_set_timeout(Store *store, double seconds);
 
 // Zeroed memory that lives as long as the store. NULL when out of memory.
 void *store_allocate(Store *store, size_t size);
@@ -36,6 +55,7 @@ bool store_prepare_thread(const Store *store, Error *error);
 
 // Only code that was compiled to count fuel uses it. A new store has as much as can be counted.
 void store_set_fuel(Store *store, uint64_t fuel);
+// Another thread may ask while a call runs, and gets a recent figure.
 uint64_t store_fuel(const Store *store);
 
 // Makes the running call, or else the next one, trap with TRAP_INTERRUPTED. Any thread may call
@@ -44,6 +64,9 @@ uint64_t store_fuel(const Store *store);
 // repeat store_interrupt until the call ends to be sure. On a thread that is itself in a call
 // it returns at once, so a signal handler may use it.
 void store_interrupt(Store *store);
+// Undoes it, if no call has trapped yet. No call may be running.
+void forget_interrupt(Store *store);
+bool store_is_running(const Store *store);
 // For host functions, which should give up when it is set. The trap clears it.
 bool store_is_interrupted(const Store *store);
 

@@ -4,12 +4,26 @@
 
 #include "runtime/abi.h"
 #include "runtime/gc/gc.h"
+#include "runtime/store/quota.h"
 #include "runtime/store/store.h"
 
 typedef struct {
     Ref *items;
     uint32_t count;
 } ElementInstance;
+
+typedef struct {
+    void (*release)(void *data);
+    void *data;
+} Deferred;
+
+// What store_allocate and store_defer add to. The store has one, and so has each instance.
+typedef struct {
+    Arena arena;
+    VECTOR(Deferred) deferred;
+} Holdings;
+
+void holdings_free(Holdings *holdings);
 
 struct Instance {
     Store *store;
@@ -18,6 +32,10 @@ struct Instance {
     Global **globals;
     ElementInstance *elements;
     Bytes *datas;
+    uint64_t serial;
+    Snapshot *snapshot; // that it started from, or NULL
+    Holdings holdings;
+    Instance *next, **link_to_this; // in the store's list
 };
 
 // Host memory that may hold references, and is scanned like the stack while it is linked.
@@ -27,16 +45,16 @@ typedef struct RootRange {
     struct RootRange *outer;
 } RootRange;
 
-typedef struct {
-    void (*release)(void *data);
-    void *data;
-} Deferred;
-
 struct Store {
     TypeRegistry *registry;
     StoreConfig config;
-    Arena arena;
-    VECTOR(Deferred) deferred;
+    Quota *quota;
+    uint64_t stack_charge; // what the quota was charged for the stack
+    bool has_default_stack, is_being_freed;
+    Holdings holdings;
+    Holdings *owner; // those, or the holdings of the instance that is being made
+    Instance *instances;
+    uint64_t last_serial;
     VECTOR(Memory *) memories;
 
     struct Heap *heap; // NULL until the first object
@@ -52,14 +70,22 @@ struct Store {
     atomic_bool suspends_restarting; // see suspend_restarting
     atomic_int interrupt_timer;      // the kernel's id of one that signals the call, plus one; or 0
 
+    double timeout;
+    bool has_deadline;
+
     struct UnwindRule *unwind_rules; // NULL until the first throw or collection
     size_t frame_count;
     NativeFrame frames[MAX_BACKTRACE_FRAMES];
     StoreState state; // last, as most of it is never touched
 };
 
-// Undoes store_interrupt.
-void forget_interrupt(Store *store);
+// Adds the item to one of the store's lists, until its owner is freed. False when out of memory.
+#define STORE_LIST(store, list, item)                                                              \
+    (VECTOR_PUSH(&(store)->list, item) && store_note_listing(store, &(store)->list, item))
+bool store_note_listing(Store *store, void *list, void *item);
+
+// Makes a blocking system call fail at an interrupt's signal, until forget_interrupt.
+void begin_signalling(Store *store);
 
 static inline Instance *context_instance(void *context) {
     return context_header(context)->instance;

@@ -9,6 +9,7 @@ struct Table {
     uint64_t size;
     size_t capacity;
     TableType type; // as it was created
+    struct Quota *quota;
 };
 
 Table *table_new(Store *store, TableType type, Ref init, Error *error);

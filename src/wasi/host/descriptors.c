@@ -65,7 +65,8 @@ Errno descriptor_check(const Descriptor *descriptor, Rights needed) {
     if (lacking & (RIGHT_FD_READ | RIGHT_FD_WRITE))
         return descriptor->type == FILETYPE_DIRECTORY ? EISDIR : EBADF;
     // A right that no descriptor of this kind has gives the error that programs expect of the kind.
-    if (descriptor->is_terminal && (lacking & (RIGHT_FD_SEEK | RIGHT_FD_TELL)))
+    if ((descriptor->is_terminal || descriptor->callback) &&
+        (lacking & (RIGHT_FD_SEEK | RIGHT_FD_TELL)))
         return ESPIPE;
     if (descriptor->type == FILETYPE_DIRECTORY && (lacking & RIGHTS_ON_CONTENTS))
         return EBADF;

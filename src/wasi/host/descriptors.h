@@ -9,6 +9,7 @@
 #include "support/buffer.h"
 #include "support/vector.h"
 #include "wasi/host/system.h"
+#include "wasi/host/wasi.h"
 
 enum { STREAM_COUNT = 3 };
 
@@ -21,6 +22,8 @@ typedef struct {
 typedef struct {
     atomic_size_t references;
     int host_fd;
+    StreamCallback *callback; // if set, it stands in for `host_fd`, which is -1
+    void *callback_data;
     FileType type;
     bool is_lent; // the host's other users share it: it is neither closed nor given new flags
     atomic_bool is_lent_nonblocking; // as seen when the guest last set its flags

@@ -42,7 +42,20 @@ static Errno count_of(ssize_t result, size_t *count) {
     return errno_of(result);
 }
 
+// One vector at a time, as a callback that is asked for more might block.
+static Errno call_back(const Descriptor *file, Vectors vectors, size_t *count) {
+    *count = 0;
+    if (!vectors.count || !vectors.items->iov_len)
+        return 0;
+    Errno cause =
+        file->callback(file->callback_data, vectors.items->iov_base, vectors.items->iov_len, count);
+    *count = cause ? 0 : *count;
+    return cause;
+}
+
 Errno descriptor_read(const Descriptor *file, Vectors vectors, size_t *count) {
+    if (file->callback)
+        return call_back(file, vectors, count);
     Errno cause = descriptor_await(file, POLLIN);
     return cause ? cause : count_of(readv(file->host_fd, vectors.items, vectors.count), count);
 }
@@ -72,6 +85,8 @@ static Vectors skip_bytes(Vectors vectors, size_t size) {
 
 // A socket whose peer has gone gives EPIPE, not a signal.
 static Errno write_once(const Descriptor *file, Vectors vectors, size_t *count) {
+    if (file->callback)
+        return call_back(file, vectors, count);
     if (descriptor_is_socket(file)) {
         struct msghdr message = {.msg_iov = vectors.items, .msg_iovlen = (size_t)vectors.count};
         int flags = MSG_NOSIGNAL | (imitates_nonblocking(file) ? MSG_DONTWAIT : 0);

@@ -113,6 +113,25 @@ bool wasi_set_stream(Wasi *wasi, unsigned stream, int host_fd, Error *error) {
     return true;
 }
 
+bool wasi_set_stream_callback(Wasi *wasi, unsigned stream, StreamCallback *callback, void *data,
+                              Error *error) {
+    Descriptor *descriptor = malloc(sizeof *descriptor);
+    if (!descriptor)
+        return fail_no_memory(error);
+    Rights rights = RIGHT_POLL_FD_READWRITE | RIGHT_FD_FILESTAT_GET | RIGHT_FD_FDSTAT_SET_FLAGS;
+    *descriptor =
+        (Descriptor){.references = 1,
+                     .host_fd = -1,
+                     .callback = callback,
+                     .callback_data = data,
+                     .is_lent = true,
+                     .is_output = stream != STDIN_FILENO,
+                     .rights = rights | (stream == STDIN_FILENO ? RIGHT_FD_READ : RIGHT_FD_WRITE),
+                     .lock = PTHREAD_MUTEX_INITIALIZER};
+    descriptors_set_stream(&wasi->descriptors, stream, descriptor);
+    return true;
+}
+
 bool wasi_inherit_streams(Wasi *wasi, Error *error) {
     for (int stream = 0; stream < STREAM_COUNT; stream++)
         if (!wasi_set_stream(wasi, (unsigned)stream, stream, error) && fcntl(stream, F_GETFD) >= 0)

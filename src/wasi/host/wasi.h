@@ -21,6 +21,11 @@ bool wasi_add_variable(Wasi *wasi, const char *variable, Error *error);
 
 // Lends `host_fd` to the guest as its descriptor 0, 1 or 2. The caller keeps it open.
 bool wasi_set_stream(Wasi *wasi, unsigned stream, int host_fd, Error *error);
+// Moves up to `size` bytes, which is not 0, and sets `count`. Gives 0 or an errno value.
+typedef int StreamCallback(void *data, void *bytes, size_t size, size_t *count);
+// Makes that descriptor a stream whose reads or writes go to the callback. It is always ready.
+bool wasi_set_stream_callback(Wasi *wasi, unsigned stream, StreamCallback *callback, void *data,
+                              Error *error);
 // Lends those of the host's three standard streams that are open.
 bool wasi_inherit_streams(Wasi *wasi, Error *error);
 

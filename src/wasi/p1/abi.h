@@ -55,7 +55,7 @@ typedef struct {
 
 // wasi_unstable came first. It lacks sock_accept, numbers the origins of a seek in another order,
 // counts a file's links in 32 bits, and has an unused field in a subscription to a clock.
-typedef enum { SNAPSHOT_PREVIEW1, SNAPSHOT_UNSTABLE, SNAPSHOT_COUNT } Snapshot;
+typedef enum { SNAPSHOT_PREVIEW1, SNAPSHOT_UNSTABLE, SNAPSHOT_COUNT } WasiVersion;
 
 typedef struct {
     uint64_t device, inode;

@@ -32,10 +32,10 @@ static const Row rows[] = {
 // A function in one store, which owns this.
 typedef struct {
     const Row *row;
-    Snapshot snapshot;
+    WasiVersion snapshot;
     Wasi *wasi;
     Store *store;
-    const Instance *last_caller;
+    uint64_t last_caller; // its serial, or 0
     const Memory *memory; // of the last caller
 } Binding;
 
@@ -135,7 +135,7 @@ static Errno take_argument(const Call *call, const Row *row, char kind, const Va
 
 static Errno call_body(const Call *call, const Row *row, const Argument *args) {
     Rights writing = RIGHT_FD_WRITE | RIGHT_FD_ALLOCATE | RIGHT_FD_FILESTAT_SET_SIZE;
-    if (call->wasi->allows_signals || !(row->rights[0] & writing))
+    if (call->wasi->allows_signals || !(row->rights[0] & writing) || args[0].file->callback)
         return row->body(call, args);
     sigset_t held = hold_write_signals();
     Errno cause = row->body(call, args);
@@ -172,8 +172,9 @@ static const Memory *memory_of(const Instance *instance) {
 static bool call_wasi(void *data, Instance *caller, const Value *values, Value *results,
                       Error *error) {
     Binding *binding = data;
-    if (caller != binding->last_caller) {
-        binding->last_caller = caller;
+    uint64_t serial = caller ? instance_serial(caller) : 0;
+    if (serial != binding->last_caller) {
+        binding->last_caller = serial;
         binding->memory = caller ? memory_of(caller) : NULL;
     }
     uint8_t nothing = 0;
@@ -215,7 +216,7 @@ static const DefType *row_type(const Row *row, TypeRegistry *registry) {
                                   (TypeList){&i32, row->body ? 1 : 0});
 }
 
-static bool define_row(Wasi *wasi, Linker *linker, Snapshot snapshot, const Row *row,
+static bool define_row(Wasi *wasi, Linker *linker, WasiVersion snapshot, const Row *row,
                        Error *error) {
     const DefType *type = row_type(row, store_registry(linker->store));
     Binding *binding = store_allocate(linker->store, sizeof *binding);
@@ -231,7 +232,7 @@ static bool define_row(Wasi *wasi, Linker *linker, Snapshot snapshot, const Row 
                          error);
 }
 
-static bool is_lacking(const Linker *linker, const Module *module, Snapshot snapshot,
+static bool is_lacking(const Linker *linker, const Module *module, WasiVersion snapshot,
                        const Row *row) {
     Bytes name = bytes_of(row->name);
     Extern defined;
@@ -245,7 +246,7 @@ static bool is_lacking(const Linker *linker, const Module *module, Snapshot snap
 }
 
 bool wasi_define(Wasi *wasi, Linker *linker, const Module *module, Error *error) {
-    for (Snapshot snapshot = 0; snapshot < SNAPSHOT_COUNT; snapshot++) {
+    for (WasiVersion snapshot = 0; snapshot < SNAPSHOT_COUNT; snapshot++) {
         for (const Row *row = rows; row < rows + COUNT_OF(rows); row++) {
             if (snapshot == SNAPSHOT_UNSTABLE && row->body == wasi_call_sock_accept)
                 continue;

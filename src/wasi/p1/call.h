@@ -26,7 +26,7 @@ typedef struct {
     Wasi *wasi;
     Store *store;
     Span memory;
-    Snapshot snapshot;
+    WasiVersion snapshot;
 } Call;
 
 // NULL if any of it is outside the memory. The function then returns EFAULT, which traps.

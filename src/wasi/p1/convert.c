@@ -107,21 +107,21 @@ FileStat guest_file_stat(const struct stat *status) {
     };
 }
 
-size_t file_stat_size(Snapshot snapshot) {
+size_t file_stat_size(WasiVersion snapshot) {
     return snapshot == SNAPSHOT_UNSTABLE ? sizeof(UnstableFileStat) : sizeof(FileStat);
 }
 
-void put_file_stat(Snapshot snapshot, FileStat stat, void *out) {
+void put_file_stat(WasiVersion snapshot, FileStat stat, void *out) {
     UnstableFileStat old = {stat.device, stat.inode,    (uint32_t)stat.type, (uint32_t)stat.links,
                             stat.size,   stat.accessed, stat.modified,       stat.changed};
     memcpy(out, snapshot == SNAPSHOT_UNSTABLE ? (void *)&old : &stat, file_stat_size(snapshot));
 }
 
-size_t subscription_size(Snapshot snapshot) {
+size_t subscription_size(WasiVersion snapshot) {
     return snapshot == SNAPSHOT_UNSTABLE ? sizeof(UnstableSubscription) : sizeof(Subscription);
 }
 
-Subscription get_subscription(Snapshot snapshot, const void *address) {
+Subscription get_subscription(WasiVersion snapshot, const void *address) {
     if (snapshot != SNAPSHOT_UNSTABLE) {
         Subscription subscription;
         memcpy(&subscription, address, sizeof subscription);

@@ -9,10 +9,10 @@ uint16_t guest_errno(Errno cause);
 FileStat guest_file_stat(const struct stat *status);
 
 // These know each snapshot's layout of a record. The addresses are in the guest's memory.
-size_t file_stat_size(Snapshot snapshot);
-void put_file_stat(Snapshot snapshot, FileStat stat, void *out);
-size_t subscription_size(Snapshot snapshot);
-Subscription get_subscription(Snapshot snapshot, const void *address);
+size_t file_stat_size(WasiVersion snapshot);
+void put_file_stat(WasiVersion snapshot, FileStat stat, void *out);
+size_t subscription_size(WasiVersion snapshot);
+Subscription get_subscription(WasiVersion snapshot, const void *address);
 
 // The argument of futimens.
 Errno host_file_times(uint64_t accessed, uint64_t modified, uint64_t flags,

@@ -57,8 +57,8 @@ DEFINE_WASI(fd_fdstat_set_rights) {
 }
 
 DEFINE_WASI(fd_filestat_get) {
-    struct stat status;
-    Errno cause = errno_of(fstat(args[0].file->host_fd, &status));
+    struct stat status = {0};
+    Errno cause = args[0].file->callback ? 0 : errno_of(fstat(args[0].file->host_fd, &status));
     if (cause)
         return cause;
     FileStat result = guest_file_stat(&status);

@@ -55,7 +55,9 @@ static Errno watch_file(const Call *call, const Subscription *subscription, Poll
         return EBADF;
     Errno cause = descriptor_check(wait->file, RIGHT_POLL_FD_READWRITE |
                                                    (reads ? RIGHT_FD_READ : RIGHT_FD_WRITE));
-    if (cause)
+    if (wait->file->callback)
+        wait->deadline = 0;
+    if (cause || wait->file->callback)
         return cause;
     Bytes key = {(const uint8_t *)&wait->file->host_fd, sizeof wait->file->host_fd};
     const uintptr_t *known = map_find(&poll->request_indices, key);

@@ -1,0 +1,23 @@
+;; The runtime copies a long range in parts. Each part must still see the source as it was.
+(module
+  (memory 800)
+  (func (export "mark")
+    (i32.store8 (i32.const 10) (i32.const 1))
+    (i32.store8 (i32.const 0x1000005) (i32.const 2))
+    (i32.store8 (i32.const 0x2000005) (i32.const 3)))
+  (func (export "copy") (param i32 i32 i32) (memory.copy (local.get 0) (local.get 1) (local.get 2)))
+  (func (export "fill") (param i32 i32 i32) (memory.fill (local.get 0) (local.get 1) (local.get 2)))
+  (func (export "at") (param i32) (result i32) (i32.load8_u (local.get 0))))
+
+(invoke "mark")
+(invoke "copy" (i32.const 0x1000000) (i32.const 0) (i32.const 0x2000010))
+(assert_return (invoke "at" (i32.const 0x100000a)) (i32.const 1))
+(assert_return (invoke "at" (i32.const 0x2000005)) (i32.const 2))
+(assert_return (invoke "at" (i32.const 0x3000005)) (i32.const 3))
+(invoke "copy" (i32.const 1) (i32.const 0x1000000) (i32.const 0x2000010))
+(assert_return (invoke "at" (i32.const 11)) (i32.const 1))
+(assert_return (invoke "at" (i32.const 0x1000006)) (i32.const 2))
+(assert_return (invoke "at" (i32.const 0x2000006)) (i32.const 3))
+(invoke "fill" (i32.const 1) (i32.const 0x1ff) (i32.const 0x1000001))
+(assert_return (invoke "at" (i32.const 0x1000001)) (i32.const 0xff))
+(assert_return (invoke "at" (i32.const 0x1000002)) (i32.const 0))
