@@ -23,6 +23,7 @@ run: all
 test:
 	@scripts/install-packages.sh python wasm test
 	@scripts/install-tools.sh test
+	@scripts/install-tools.sh jco
 	@$(MAKE) --no-print-directory all
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
 

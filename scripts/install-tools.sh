@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the conda-forge tools of the named groups into .tools/, if any are missing.
+# Installs the tools of the named groups into .tools/, if any are missing. The group jco comes from
+# npm, after a group that has Node; the others come from conda-forge.
 set -euo pipefail
 
 # Each is PROGRAM:PACKAGE.
@@ -10,6 +11,25 @@ declare -A groups=(
 )
 
 prefix=$(cd "$(dirname "$0")/.." && pwd)/.tools
+
+# Only the parts that make a component of a module: their dependencies are large and not needed.
+install_jco() {
+    local package folder
+    for package in preview2-shim@0.26.0 jco-transpile@0.15.0 jco@1.35.0; do
+        folder=$prefix/node_modules/@bytecodealliance/${package%@*}
+        [[ -f $folder/package.json ]] && continue
+        mkdir -p "$folder"
+        (cd "$folder" && tar xzf "$(npm pack --silent "@bytecodealliance/$package")" --strip-components=1) || return
+    done
+}
+
+if [[ $* == jco ]]; then
+    PATH=$prefix/bin:$PATH install_jco && exit 0
+    echo "note: npm is absent or failed, so the tests that need jco are left out" >&2
+    [[ -z ${CI:-} ]]
+    exit
+fi
+
 missing=()
 for group in "$@"; do
     for tool in ${groups[$group]:?no such group}; do

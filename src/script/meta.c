@@ -146,7 +146,9 @@ static bool output_script(Session *session, Bytes id, OutputFormat format, Buffe
         commands.items = session->history.items + binding->script_start;
     for (size_t i = 0; i < commands.count && !session->config.is_unchecked; i++) {
         const ScriptCommand *command = commands.items[i];
-        if (command_has_module(command) && !session_check_module(session, command, error))
+        if (command_has_module(command) && !session_check_module(session, command, error) &&
+            !(session->config.leaves_out_later_features &&
+              error_later_feature(error) != LATER_FEATURE_COUNT))
             return error->kind != ERROR_RESOURCE &&
                    fail(error, ERROR_USAGE, "not written, as a module in %s is not valid; see -u",
                         command->script->name);

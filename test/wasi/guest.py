@@ -14,6 +14,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from component.jco import make_component
 from harness import INGOT, IngotTest
 
 # The parameters of each function: i for i32, l for i64.
@@ -94,6 +95,7 @@ APPEND, NONBLOCK = 1, 4
 NO_FOLLOW, FOLLOW = 0, 1
 TYPE_DIRECTORY, TYPE_FILE, TYPE_STREAM, TYPE_LINK = 3, 4, 6, 7
 PREVIEW1 = "wasi_snapshot_preview1"
+ADAPTED = "adapted"  # preview 1, through jco's adapter to WASI 0.2
 ROOT = 3  # the first granted directory
 MEMORY_SIZE, PAGE_SIZE, DATA_START = 65536, 16384, 128
 
@@ -133,8 +135,14 @@ def guest_text(snapshot):
 @functools.cache
 def guest_folder(snapshot):
     folder = tempfile.TemporaryDirectory(prefix="ingot-guest-")
-    command = [INGOT, "compile", "-O1", "-", "-o", Path(folder.name) / "guest.cwasm"]
-    subprocess.run(command, input=guest_text(snapshot), text=True, check=True)
+    source = Path(folder.name) / "guest.wasm"
+    text = guest_text(PREVIEW1 if snapshot == ADAPTED else snapshot)
+    subprocess.run([INGOT, "convert", "-", "-o", source], input=text, text=True, check=True)
+    if snapshot == ADAPTED:
+        make_component(source, source)
+    subprocess.run(
+        [INGOT, "compile", "-O1", source, "-o", source.with_suffix(".cwasm")], check=True
+    )
     return folder
 
 
@@ -244,6 +252,8 @@ class Guest:
 class GuestTest(IngotTest):
     """`self.box` is granted to `self.guest`, and has a file."""
 
+    snapshot = PREVIEW1
+
     def setUp(self):
         super().setUp()
         self.box = self.write("box/file", "0123456789").parent
@@ -253,6 +263,7 @@ class GuestTest(IngotTest):
         return self.start("--dir", "box::/data")
 
     def start(self, *options, arguments=(), **settings):
+        settings.setdefault("snapshot", self.snapshot)
         guest = Guest(options, arguments, cwd=self.dir, env=self.env, **settings)
         self.addCleanup(guest.finish)
         return guest
