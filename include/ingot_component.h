@@ -182,6 +182,8 @@ INGOT_API ingot_status_t ingot_component_call(const ingot_component_func_t *func
                                               const ingot_value_t *args, size_t count,
                                               WASM_OWN ingot_value_t **result);
 
+// Whether the function's first parameter is a borrow of the resource that the handle stands for.
+INGOT_API bool ingot_component_is_method(const ingot_component_func_t *func, uint64_t handle);
 // Destroys a resource that the host has got as `own`. Handles belong to the linker of the instance.
 INGOT_API ingot_status_t ingot_handle_drop(ingot_component_linker_t *linker, uint64_t handle);
 

@@ -35,7 +35,7 @@ builder = FFI()
 builder.cdef((HERE / "declarations.cdef").read_text())
 builder.set_source(
     "ingot._native",
-    "#include <ingot.h>",
+    "#include <ingot_component.h>",
     include_dirs=[ask_pkg_config("--variable=includedir")],
     library_dirs=[str(LIBRARIES)],
     libraries=["ingot"],

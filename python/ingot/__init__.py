@@ -5,7 +5,9 @@
 5
 """
 
-from ._errors import Error, Exit, Interrupted, OutOfFuel, Trap, UncaughtException
+from ._component import Component, ComponentFunction, ComponentInstance, Resource
+from ._component_values import Variant
+from ._errors import Err, Error, Exit, Interrupted, OutOfFuel, Trap, UncaughtException
 from ._instance import NEW, Exports, Instance, Wasi
 from ._items import Global, Memory, Table
 from ._module import Engine, Module
@@ -17,7 +19,11 @@ __version__: str = ffi.string(lib.ingot_version()).decode()
 
 __all__ = [
     "NEW",
+    "Component",
+    "ComponentFunction",
+    "ComponentInstance",
     "Engine",
+    "Err",
     "Error",
     "Exit",
     "Exports",
@@ -30,8 +36,10 @@ __all__ = [
     "Module",
     "OutOfFuel",
     "Reference",
+    "Resource",
     "Table",
     "Trap",
     "UncaughtException",
+    "Variant",
     "Wasi",
 ]

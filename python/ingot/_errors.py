@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 
 class Error(Exception):
     """A bad module, a missing import, a limit that was passed, or one of the subclasses."""
 
 
 class Trap(Error):
-    """The guest trapped. The instance stays usable."""
+    """The guest trapped. A module's instance stays usable, and a component's does not."""
 
     backtrace: str = ""
     """A line for each of the guest's frames."""
@@ -30,3 +32,11 @@ class Exit(Error):
     """The guest called WASI's proc_exit."""
 
     status: int = 0
+
+
+class Err(Exception):
+    """The `err` case of a component function's result. It is no failure of the instance."""
+
+    def __init__(self, value: object = None) -> None:
+        super().__init__(value)
+        self.value: Any = value

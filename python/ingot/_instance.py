@@ -41,9 +41,15 @@ class Wasi:
     """The most that `Instance.stdout` and `Instance.stderr` each keep. Later writes fail."""
     inherit_streams: bool = False
     """Use this process's three standard streams instead."""
+    network: bool = False
+    """Let a component bind to, connect to and send to any address."""
+    name_lookup: bool = False
+    """Let a component look up host names."""
 
     def _define(self, store: Store, linker: Any) -> Any:
         wasi = store.checked(lib.ingot_wasi_new(linker))
+        lookup = self.name_lookup * lib.INGOT_NETWORK_NAME_LOOKUP
+        lib.ingot_wasi_network(wasi, self.network * lib.INGOT_NETWORK_ADDRESSES | lookup)
         for argument in self.args:
             store.check(lib.ingot_wasi_argument(wasi, c_string(argument)))
         for name, value in self.env.items():
@@ -111,7 +117,47 @@ def make_import(store: Store, wanted: Any, value: Any) -> Any:
     return lib.wasm_global_as_extern(made)
 
 
-class Instance:
+class Sandbox:
+    """What the instances of modules and of components have in common."""
+
+    _store: Store
+    _wasi: Any
+
+    def _captured(self, stream: int) -> bytes:
+        size = ffi.new("size_t *")
+        with self._store.lock:
+            return bytes(ffi.unpack(lib.ingot_wasi_captured(self._wasi, stream, size), size[0]))
+
+    @property
+    def stdout(self) -> bytes:
+        """All that the guest has written there through WASI."""
+        return self._captured(OUTPUT)
+
+    @property
+    def stderr(self) -> bytes:
+        return self._captured(ERRORS)
+
+    @property
+    def fuel(self) -> int:
+        """What is left. It can be set, with an `Engine(fuel=True)`."""
+        return int(lib.ingot_fuel(self._store.pointer))
+
+    @fuel.setter
+    def fuel(self, fuel: int) -> None:
+        with self._store.lock:
+            self._store.check(lib.ingot_set_fuel(self._store.pointer, fuel))
+
+    def interrupt(self) -> None:
+        """Ends the running call, or else the next one. Any thread may call it."""
+        lib.ingot_interrupt(self._store.pointer)
+
+    def cancel_interrupt(self) -> None:
+        """Withdraws an interrupt that no call has met."""
+        with self._store.lock:
+            lib.ingot_cancel_interrupt(self._store.pointer)
+
+
+class Instance(Sandbox):
     """A module at work, in a sandbox of its own. A reactor's `_initialize` has been called.
 
     `imports` gives, by module and name, a callable for a function, a value for a global, or `NEW`
@@ -189,39 +235,6 @@ class Instance:
         except Exit as exit:
             return exit.status
         return 0
-
-    def _captured(self, stream: int) -> bytes:
-        size = ffi.new("size_t *")
-        with self._store.lock:
-            return bytes(ffi.unpack(lib.ingot_wasi_captured(self._wasi, stream, size), size[0]))
-
-    @property
-    def stdout(self) -> bytes:
-        """All that the guest has written there through WASI."""
-        return self._captured(OUTPUT)
-
-    @property
-    def stderr(self) -> bytes:
-        return self._captured(ERRORS)
-
-    @property
-    def fuel(self) -> int:
-        """What is left. It can be set, with an `Engine(fuel=True)`."""
-        return int(lib.ingot_fuel(self._store.pointer))
-
-    @fuel.setter
-    def fuel(self, fuel: int) -> None:
-        with self._store.lock:
-            self._store.check(lib.ingot_set_fuel(self._store.pointer, fuel))
-
-    def interrupt(self) -> None:
-        """Ends the running call, or else the next one. Any thread may call it."""
-        lib.ingot_interrupt(self._store.pointer)
-
-    def cancel_interrupt(self) -> None:
-        """Withdraws an interrupt that no call has met."""
-        with self._store.lock:
-            lib.ingot_cancel_interrupt(self._store.pointer)
 
     def snapshot(self) -> Module:
         """A module whose instances start as this instance is now."""

@@ -42,6 +42,9 @@ typedef struct {
 // The ResourceType.drop of each HostResource.
 void drop_host_object(void *resource, uint64_t representation);
 
+// NULL, with the error set, if the handle is not valid.
+HeldResource *find_held(const ingot_component_linker_t *linker, uint64_t handle, Error *error);
+
 typedef struct HandleUse {
     uint32_t index;
     bool is_own;

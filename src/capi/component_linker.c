@@ -284,6 +284,15 @@ const ingot_type_t *ingot_component_func_type(const ingot_component_func_t *func
     return func ? (const ingot_type_t *)func->function->type : NULL;
 }
 
+bool ingot_component_is_method(const ingot_component_func_t *func, uint64_t handle) {
+    Error ignored;
+    const HeldResource *held = func ? find_held(func->linker, handle, &ignored) : NULL;
+    const ComponentType *params = held ? type_params(func->function->type) : NULL;
+    return params && params->count && type_element(params)->kind == KIND_BORROW &&
+           instance_resource(func->function->instance, type_element(type_element(params))) ==
+               held->type;
+}
+
 static ingot_status_t call_into(const ingot_component_func_t *func, const ingot_value_t *args,
                                 OwnedResult *result) {
     const ComponentFunction *function = func->function;

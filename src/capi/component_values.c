@@ -10,8 +10,7 @@ void drop_host_object(void *resource, uint64_t representation) {
         type->drop(type->data, (ComponentValue){.bits = representation}.object);
 }
 
-static HeldResource *find_held(const ingot_component_linker_t *linker, uint64_t handle,
-                               Error *error) {
+HeldResource *find_held(const ingot_component_linker_t *linker, uint64_t handle, Error *error) {
     HeldResource *held =
         (uint32_t)handle < linker->held.count ? &linker->held.items[(uint32_t)handle] : NULL;
     if (held && held->type && !held->is_leaving && held->generation == handle >> 32)

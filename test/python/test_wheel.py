@@ -31,3 +31,5 @@ class WheelTest(IngotTest):
         self.assertRegex(
             self.execute(*python, Path(__file__).with_name("usage.py")).stderr, "OK\n$"
         )
+        components = self.execute(*python, Path(__file__).with_name("components.py"))
+        self.assertRegex(components.stderr, r"^\.+\n(?s:.*)OK\n$")

@@ -4,7 +4,7 @@
 #include "wasi/p2/call.h"
 
 Errno await_descriptor(const Descriptor *file, short events, bool waits) {
-    if (file->type == FILETYPE_REGULAR_FILE)
+    if (file->type == FILETYPE_REGULAR_FILE || file->callback)
         return 0;
     int count = poll(&(struct pollfd){.fd = file->host_fd, .events = events}, 1, waits ? -1 : 0);
     return count == 0 ? EAGAIN : errno_of(count);
@@ -39,7 +39,7 @@ DEFINE_BODY(subscribe_duration) {
 
 // What the source waits for in its present state. 0 if it is ready, or is a timer.
 static short events_of(const Resource *source) {
-    if (!source || !source->file)
+    if (!source || !source->file || source->file->callback)
         return 0;
     switch (source->kind) {
     case RESOURCE_INPUT_STREAM: return source->stream.is_closed ? 0 : POLLIN;
