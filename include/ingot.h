@@ -3,6 +3,7 @@
 // Ownership. Delete what a function marked WASM_OWN gives you, with its wasm_*_delete. All else is
 // borrowed from the store: instances, exports and linkers live until wasm_store_delete. Objects may
 // be deleted in any order; but once its store is gone, only a module or a trap can still be used.
+// To free an instance before its store, make it with wasm_instance_new and delete it.
 // Arguments are borrowed, and strings are copied. A reference in a result is always the receiver's.
 //
 // Threads. Any thread may use an engine or a module, and a module serves every store of its engine.

@@ -17,6 +17,7 @@ foreach(source IN LISTS unit_tests)
 endforeach()
 
 ingot_embed(baseline/interrupted.wat interrupted_wat.inc)
+ingot_embed(component/guests/echo.wat echo_wat.inc)
 ingot_embed(component/guests/library.wat library_wat.inc)
 add_executable(wast_with_fuel differential/wast_with_fuel.c)
 target_link_libraries(wast_with_fuel PRIVATE ingot_all)

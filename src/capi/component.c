@@ -28,7 +28,7 @@ static ingot_component_t *load_source(wasm_store_t *store, const char *name, con
     Source source = {.name = name, .options.features = engine_config(engine)->features};
     ComponentProgram *program = NULL;
     if (bytes ? source_load_bytes(&source, *bytes, &error) : source_load_file(&source, &error))
-        program = engine_compile_component(engine, &source.binary, bytes ? NULL : name, &error);
+        program = engine_compile_component(engine, &source.binary, bytes ? "" : name, &error);
     return finish(store, &source, program, &error);
 }
 

@@ -13,6 +13,10 @@ static const char library[] = {
 #include "library_wat.inc"
 };
 
+static const char echo[] = {
+#include "echo_wat.inc"
+};
+
 static ingot_component_linker_t *imports;
 static ingot_component_instance_t *guest;
 static ingot_value_t *result;
@@ -196,13 +200,26 @@ static void a_serialized_component_runs(void) {
     CHECK_EQUAL(result->of.u, 9);
 }
 
+static void standard_streams_can_be_buffers(void) {
+    ingot_wasi_t *wasi = ingot_wasi_new(ingot_linker_new(store));
+    CHECK_OK(ingot_wasi_input(wasi, "hello", 5));
+    CHECK_OK(ingot_wasi_capture(wasi, 1, 4));
+    ingot_component_t *component = ingot_component_new(store, echo, sizeof echo);
+    guest = ingot_component_instantiate(ingot_component_linker_new(store, wasi), component);
+    ingot_component_delete(component);
+    CHECK_STRING(ingot_message(store), "");
+    ingot_set_timeout(store, 10);
+    CHECK_OK(call("echo", NULL, 0));
+    CHECK_STRING(ingot_wasi_captured(wasi, 1, NULL), "hell");
+}
+
 int main(void) {
     int status = RUN_CASES(
         strings_pass_through_a_host_function, a_list_of_numbers_is_an_array,
         wrong_arguments_are_refused_before_the_guest_runs, the_hosts_resources_are_dropped_once,
         a_handle_is_valid_until_it_is_dropped_or_given_away, a_trap_locks_the_instance,
         a_host_function_that_misbehaves_traps, failures_to_load_and_link_name_their_cause,
-        types_can_be_read, a_serialized_component_runs);
+        types_can_be_read, a_serialized_component_runs, standard_streams_can_be_buffers);
     ingot_value_delete(result);
     return status;
 }

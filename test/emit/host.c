@@ -176,6 +176,21 @@ static void *interrupt_soon(void *context) {
     return NULL;
 }
 
+static void deadlines_and_sums_hold(Host *host) {
+    ingot_aot_context *context = host->context;
+    ingot_aot_interrupt(context);
+    ingot_aot_cancel_interrupt(context);
+    ingot_aot_set_timeout(context, 0.01);
+    check_failure(host, library_call_spin(host->library), INGOT_AOT_TRAP, "time limit");
+    ingot_aot_set_timeout(context, 0);
+    check_failure(host, ingot_aot_limit_total_memory(context, 1), INGOT_AOT_ERROR, "is below");
+    CHECK_EQUAL(ingot_aot_limit_total_memory(context, 1 << 30), INGOT_AOT_OK);
+    ingot_aot_limit_instances(context, 1);
+    library_instance *second = NULL;
+    check_failure(host, library_instantiate(context, &host->imports, &second), INGOT_AOT_ERROR,
+                  "limit of 1");
+}
+
 static void fuel_and_interrupts_stop_a_loop(Host *host) {
     pthread_t thread;
     REQUIRE(pthread_create(&thread, NULL, interrupt_soon, host->context) == 0);
@@ -219,6 +234,7 @@ int main(void) {
         references_are_checked_and_can_be_kept,
         instances_are_separate_and_can_be_linked,
         wasi_has_only_what_is_granted,
+        deadlines_and_sums_hold,
         fuel_and_interrupts_stop_a_loop,
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {

@@ -6,6 +6,9 @@
 // an eager memory every millisecond. If the process then has more sparsely used huge pages than
 // densely used regions, plus a few, no memory stays eager. So waste is at most about as large as
 // real use.
+//
+// Most programs are too small for that to matter, and would only pay for the thread. So the first
+// few megabytes that a process asks for get huge pages on trust.
 #include "runtime/store/huge_pages.h"
 
 #include <signal.h>
@@ -13,11 +16,12 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "runtime/store/quota.h"
 #include "support/clock.h"
 
 enum { COLLAPSE_ADVICE = 25 }; // MADV_COLLAPSE, which older headers lack
 enum { SMALLEST_WATCHED = 4 << 20, SMALLEST_PAGE = 4096, REGIONS_AT_ONCE = 32 };
-enum { SPARE_SPARSE_REGIONS = 8, SAMPLES = 32, SAMPLED_WORDS = 32, MOST_COLLAPSES = 4 };
+enum { SPARE_SPARSE_REGIONS = 16, SAMPLES = 32, SAMPLED_WORDS = 32, MOST_COLLAPSES = 4 };
 
 // In seconds. The watcher also rests ten times as long as it has worked.
 static const double shortest_pause = 0.001, longest_pause = 0.128, eager_for = 0.03, linger = 1;
@@ -44,6 +48,8 @@ static struct {
     bool is_running;
     double next_wake;
 } watcher = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+
+static Allowance trust = {.limit = (uint64_t)SPARE_SPARSE_REGIONS * HUGE_PAGE};
 
 // All that is past the image gets the same advice, so that it stays one mapping to the kernel.
 static void advise(Memory *memory, PageAdvice advice) {
@@ -107,6 +113,13 @@ static RegionState classify(const Watch *watch, size_t index, const uint8_t *res
     return resident ? SMALL_SPARSE : UNTOUCHED;
 }
 
+// A huge page that the guest has filled with zeros looks unused. It gives itself away when the
+// guest goes on to fill the next region, on small pages.
+static void credit_regions_before(Watch *watch, size_t index) {
+    for (; index > 0 && watch->states.items[index - 1] == HUGE_SPARSE; index--)
+        set_state(watch, index - 1, DENSE);
+}
+
 // A memory without a guard region may have moved.
 static size_t find_regions(Watch *watch) {
     const Memory *memory = watch->memory;
@@ -138,6 +151,8 @@ static bool survey(Watch *watch) {
             RegionState state = classify(watch, i, residence + (i - first) * pages);
             has_changed |= state != watch->states.items[i];
             set_state(watch, i, state);
+            if (state == SMALL_DENSE)
+                credit_regions_before(watch, i);
         }
     }
     return has_changed;
@@ -278,10 +293,24 @@ static void watch_closely(Memory *memory, bool has_grown) {
     unlock_watcher();
 }
 
+// A host that makes many memories would spend its time on clearing huge pages. So only the first
+// is trusted before it has grown.
+static bool extend_trust(Memory *memory, bool has_grown) {
+    static atomic_flag has_seen_first = ATOMIC_FLAG_INIT;
+    bool is_first = !atomic_flag_test_and_set(&has_seen_first);
+    if (memory->watch || !(has_grown || is_first) ||
+        !allowance_take(&trust, memory->size - memory->trusted_size))
+        return false;
+    memory->trusted_size = memory->size;
+    return true;
+}
+
 void huge_pages_update(Memory *memory, bool has_grown) {
     if (memory->size < HUGE_PAGE)
         return;
-    if (memory->huge_pages == HUGE_PAGES_AUTO && memory->size >= SMALLEST_WATCHED)
+    if (memory->huge_pages == HUGE_PAGES_AUTO && extend_trust(memory, has_grown))
+        advise(memory, ADVICE_HUGE_PAGES);
+    else if (memory->huge_pages == HUGE_PAGES_AUTO && memory->size >= SMALLEST_WATCHED)
         watch_closely(memory, has_grown);
     else
         advise(memory,
@@ -290,6 +319,8 @@ void huge_pages_update(Memory *memory, bool has_grown) {
 
 void huge_pages_forget(Memory *memory) {
     Watch *watch = memory->watch;
+    if (memory->trusted_size)
+        allowance_give_back(&trust, memory->trusted_size);
     if (!watch)
         return;
     lock_watcher();

@@ -25,6 +25,7 @@ struct Memory {
     size_t accessible;
     struct Quota *quota;
     HugePages huge_pages;
+    uint64_t trusted_size; // how much of it may have huge pages with no watch
     struct Watch *watch;
     atomic_size_t owners;
     pthread_mutex_t lock;
