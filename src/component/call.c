@@ -1,5 +1,6 @@
 // Calls into lifted functions, and out of lowered ones.
 #include "component/canon.h"
+#include "runtime/exec/deadline.h"
 #include "runtime/exec/trap.h"
 #include "runtime/store/store_private.h"
 
@@ -129,15 +130,22 @@ static bool call_lifted(const ComponentFunction *function, const ComponentValue 
     return true;
 }
 
+// One time limit covers `realloc` and `post-return` too.
 bool component_call(const ComponentFunction *function, const ComponentValue *args, Arena *arena,
                     ComponentValue *result, Error *error) {
+    Store *store = function->instance->store;
+    Deadline deadline;
+    bool is_timed = needs_deadline(store);
+    if (is_timed && !deadline_begin(&deadline, store, error))
+        return false;
     // A trap of the canonical ABI's own has no frames, and must not show those of an earlier one.
-    function->instance->store->frame_count = 0;
-    if (!function->callback)
-        return call_lifted(function, args, NULL, arena, result, error);
+    store->frame_count = 0;
     ComponentCall call = {.args = args, .arena = arena, .error = error};
-    bool ok = function->callback(function->data, &call);
+    bool ok = function->callback ? function->callback(function->data, &call)
+                                 : call_lifted(function, args, NULL, arena, &call.result, error);
     *result = call.result;
+    if (is_timed)
+        deadline_end(&deadline, ok ? NULL : error);
     return ok;
 }
 

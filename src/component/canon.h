@@ -48,7 +48,7 @@ typedef struct {
     Error *error;
     bool lifts_for_host; // so strings become UTF-8
     bool lifts_copies;   // as the guest will run before the value is used
-    uint64_t lifted_bytes;
+    uint64_t lifted_bytes, allocated_bytes;
     Loan *loans;           // the handles that lifting has lent out
     uint32_t borrow_count; // the borrowed handles that lowering has made, and that are still there
 } Crossing;
@@ -80,6 +80,8 @@ bool lift_value(Crossing *crossing, const ComponentType *type, Location from,
                 ComponentValue *value);
 // Counts against MAX_LIFTED_BYTES.
 bool count_lifted(Crossing *crossing, uint64_t size);
+// Zeroed memory in the arena. All that a call allocates so must fit in what is left of the quota.
+void *allocate_lifted(Crossing *crossing, uint64_t size);
 
 // lower.c
 bool lower_value(Crossing *crossing, const ComponentType *type, const ComponentValue *value,

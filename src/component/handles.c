@@ -1,6 +1,6 @@
 // Each instance's table of handles to resources, and the built-ins that work on it.
 #include "component/canon.h"
-#include "runtime/store/store.h"
+#include "runtime/store/store_private.h"
 
 // The canonical ABI allows 2^28 - 1. This bounds the host's memory for a table at 256 MiB.
 enum { MAX_HANDLES = (1 << 23) - 1 };
@@ -22,8 +22,13 @@ static bool add_handle(ComponentInstance *instance, ResourceHandle handle, uint6
     if (instance->handles.count == MAX_HANDLES)
         return fail_canon(error, "too many handles: the limit is %d for each instance",
                           MAX_HANDLES);
-    *index = instance->handles.count + 1;
-    return VECTOR_PUSH(&instance->handles, handle) || fail_no_memory(error);
+    if (!VECTOR_RESERVE(&instance->handles, instance->handles.count + 1))
+        return fail_no_memory(error);
+    if (!quota_take_bytes(instance->store->quota, sizeof handle, "a handle", error))
+        return false;
+    instance->handles.items[instance->handles.count++] = handle;
+    *index = instance->handles.count;
+    return true;
 }
 
 static ResourceHandle *find_handle(const ComponentInstance *instance, const ResourceType *type,
@@ -122,6 +127,8 @@ void handles_free(ComponentInstance *instance) {
         if (handle->type && !handle->borrow_count && handle->type->drop)
             handle->type->drop(handle->type->data, handle->representation);
     }
+    allowance_give_back(&instance->store->quota->bytes,
+                        instance->handles.count * sizeof(ResourceHandle));
     VECTOR_FREE(&instance->handles);
 }
 

@@ -1,6 +1,6 @@
 // Instantiation: runs a component's definitions in order, filling in its index spaces.
 #include "component/canon.h"
-#include "runtime/store/store.h"
+#include "runtime/exec/deadline.h"
 
 // A component can instantiate another many times, so the work is not bounded by its size.
 enum { MAX_INSTANTIATION_STEPS = 2 * MAX_COMPONENT_ITEMS };
@@ -369,11 +369,15 @@ ComponentInstance *component_instantiate(Store *store, ComponentProgram *program
                                          ComponentImports imports, Error *error) {
     const Bundle *arguments = NULL;
     Instantiation *all = begin(store, program, imports, &arguments, error);
-    ComponentInstance *root = all ? all->instances : NULL;
-    // A start function may hand a resource to the host, which must not call back in yet.
-    if (!root || !enter_instance(root, NULL, error) ||
-        !run_definitions(all, root, &program->component.body, arguments))
+    Deadline deadline;
+    bool is_timed = needs_deadline(store);
+    if (!all || (is_timed && !deadline_begin(&deadline, store, error)))
         return NULL;
-    leave_instance(root, NULL);
-    return root;
+    // A start function may hand a resource to the host, which must not call back in yet.
+    ComponentInstance *root = all->instances;
+    root->may_enter = false;
+    root->may_enter = run_definitions(all, root, &program->component.body, arguments);
+    if (is_timed)
+        deadline_end(&deadline, root->may_enter ? NULL : error);
+    return root->may_enter ? root : NULL;
 }

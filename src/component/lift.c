@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "component/canon.h"
+#include "runtime/store/store_private.h"
 
 bool check_guest_range(const Crossing *crossing, uint64_t address, uint64_t size,
                        uint32_t alignment, const char *what) {
@@ -23,6 +24,20 @@ bool count_lifted(Crossing *crossing, uint64_t size) {
                       MAX_LIFTED_BYTES);
 }
 
+void *allocate_lifted(Crossing *crossing, uint64_t size) {
+    const Allowance *bytes = &crossing->instance->store->quota->bytes;
+    crossing->allocated_bytes += size;
+    if (crossing->allocated_bytes > bytes->limit - bytes->used) {
+        fail_canon(crossing->error,
+                   "the values of one call do not fit within the limit on total memory");
+        return NULL;
+    }
+    void *memory = arena_array(crossing->arena, size, 1);
+    if (!memory)
+        fail_no_memory(crossing->error);
+    return memory;
+}
+
 // The integer of `size` bytes that is `position` words into the value.
 static uint64_t load_word(const Crossing *crossing, Location from, unsigned position,
                           uint32_t size) {
@@ -41,8 +56,8 @@ static uint64_t load_word(const Crossing *crossing, Location from, unsigned posi
 static bool allocate_items(Crossing *crossing, uint32_t count, ComponentValue *value) {
     if (!count_lifted(crossing, (uint64_t)count * sizeof *value))
         return false;
-    value->items = ARENA_ARRAY(crossing->arena, ComponentValue, count);
-    return value->items || fail_no_memory(crossing->error);
+    value->items = allocate_lifted(crossing, (uint64_t)count * sizeof *value);
+    return value->items != NULL;
 }
 
 static bool lift_list(Crossing *crossing, const ComponentType *type, uint32_t address,
@@ -59,9 +74,11 @@ static bool lift_list(Crossing *crossing, const ComponentType *type, uint32_t ad
         if (!count_lifted(crossing, size))
             return false;
         value->data = guest_bytes(crossing, address);
-        if (crossing->lifts_copies)
-            value->data = arena_copy(crossing->arena, value->data, size);
-        return value->data || !size || fail_no_memory(crossing->error);
+        if (!crossing->lifts_copies || size == 0)
+            return true;
+        void *copy = allocate_lifted(crossing, size);
+        value->data = copy ? memcpy(copy, value->data, size) : NULL;
+        return copy != NULL;
     }
     if (!allocate_items(crossing, count, value))
         return false;

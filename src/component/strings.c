@@ -113,9 +113,9 @@ bool lift_string(Crossing *crossing, uint32_t address, uint32_t tagged_length,
     StringForm form = crossing->lifts_for_host ? STRING_UTF8 : value->form;
     if (form == value->form && !crossing->lifts_copies)
         return true;
-    uint8_t *copy = arena_array(crossing->arena, worst_size(value, form) + 1, 1);
+    uint8_t *copy = allocate_lifted(crossing, worst_size(value, form) + 1);
     if (!copy)
-        return fail_no_memory(crossing->error);
+        return false;
     size = transcode(value, form, copy);
     *value = (ComponentValue){
         .data = copy, .count = (uint32_t)(size >> is_wide(form)), .form = (uint8_t)form};

@@ -7,8 +7,8 @@
 #include "component/program.h"
 #include "engine/engine.h"
 
-// Takes the buffer's contents if it succeeds. The cache lists the modules under `name`, which may
-// be NULL. The caller releases the program.
+// Takes the buffer's contents if it succeeds. The cache lists the modules under `name`.
+// The caller releases the program.
 ComponentProgram *engine_compile_component(Engine *engine, Buffer *binary, const char *name,
                                            Error *error);
 

@@ -138,3 +138,21 @@ class LimitTest(IngotTest):
             "larger than the limit",
             self.refusal(f"(component {ENTRY})", "run", *options, status=134, cap=3 << 30),
         )
+
+    def test_values_and_handles_count_against_the_total_memory(self):
+        handles = """(type $r (resource (rep i32))) (core func $new (canon resource.new $r))
+          (core module $m (import "" "new" (func $new (param i32) (result i32)))
+            (func (export "f") (loop (br_if 0 (call $new (i32.const 0))))))
+          (core instance $i (instantiate $m (with "" (instance (export "new" (func $new))))))
+          (func (export "f") (canon lift (core func $i "f")))"""
+        for fields, message in (ENTRY, "values of one call do not fit"), (handles, "a handle"):
+            self.write("input", f"(component {fields})")
+            self.assertIn(
+                message,
+                self.ingot(
+                    "run", "--max-total-memory=20M", "--invoke=f()", "input", status=None
+                ).stderr,
+            )
+        self.assertIn(
+            "too many handles", self.ingot("run", "--invoke=f()", "input", status=134).stderr
+        )

@@ -44,7 +44,10 @@ def network_folder():
 class LinkingTest(IngotTest):
     def test_every_function_of_the_official_world_links_in_any_version(self):
         binary = make_component("-", self.dir / "all.wasm", EVERYTHING).read_bytes()
-        self.assertGreater(self.ingot("inspect", "all.wasm").stdout.count("func("), 120)
+        wit = self.ingot("inspect", "all.wasm").stdout
+        self.assertGreater(wit.count("func("), 120)
+        for use in "use poll.{pollable};", "use wasi:io/poll@0.2.12.{pollable};":
+            self.assertIn(use, wit)
         for version in b"0.2.12", b"0.2.99":
             self.write("all.wasm", binary.replace(b"0.2.12", version))
             # Its function only traps, which shows that it was reached.

@@ -12,6 +12,7 @@ typedef struct {
     Arena arena;
     Map homes; // by identity
     unsigned depth;
+    Bytes interface; // the name of the one that is being printed, if that is in a package
 } WitPrinter;
 
 static bool is_keyword(Bytes word) {
@@ -192,9 +193,42 @@ static void print_resource(WitPrinter *printer, const ComponentType *instance, c
         start_line(printer, "}");
 }
 
+// An interface, with the three parts of "ns:package/name@version".
+typedef struct {
+    const Member *member;
+    Bytes package, name, version;
+    size_t position;
+} Interface;
+
+static bool is_in_package(const Member *member) {
+    return member->sort == SORT_INSTANCE && memchr(member->name.data, ':', member->name.size);
+}
+
+static Interface split_interface(Bytes name) {
+    const uint8_t *start = name.data, *end = start + name.size;
+    const uint8_t *slash = memchr(start, '/', name.size), *at = memchr(start, '@', name.size);
+    at = at ? at : end;
+    return (Interface){.package = {start, (size_t)(slash - start)},
+                       .name = {slash + 1, (size_t)(at - slash - 1)},
+                       .version = {at, (size_t)(end - at)}};
+}
+
+static int compare_packages(const Interface *a, const Interface *b) {
+    int order = compare_names(a->package, b->package);
+    return order ? order : compare_names(a->version, b->version);
+}
+
+// Within its own package, an interface must go by its short name.
+static Bytes path_to(const WitPrinter *printer, const Member *interface) {
+    if (!printer->interface.size || !is_in_package(interface))
+        return interface->name;
+    Interface here = split_interface(printer->interface), there = split_interface(interface->name);
+    return compare_packages(&here, &there) == 0 ? there.name : interface->name;
+}
+
 static void print_use(const WitPrinter *printer, const Home *home, const Member *member) {
     start_line(printer, "use ");
-    print_name(printer, home->interface->name);
+    print_name(printer, path_to(printer, home->interface));
     buffer_text(printer->out, ".{");
     print_name(printer, home->member->name);
     if (!bytes_equal(home->member->name, member->name)) {
@@ -232,10 +266,6 @@ static void print_type_item(WitPrinter *printer, const ComponentType *instance,
     }
 }
 
-static bool is_in_package(const Member *member) {
-    return member->sort == SORT_INSTANCE && memchr(member->name.data, ':', member->name.size);
-}
-
 static void print_interface(WitPrinter *printer, const ComponentType *instance);
 
 // `prefix` is "import " or "export " in the world, and empty in an interface.
@@ -270,13 +300,6 @@ static void print_interface(WitPrinter *printer, const ComponentType *instance) 
     start_line(printer, "}");
 }
 
-// An interface, with the three parts of "ns:package/name@version".
-typedef struct {
-    const Member *member;
-    Bytes package, name, version;
-    size_t position;
-} Interface;
-
 typedef VECTOR(Interface) Interfaces;
 
 // An interface that is both imported and exported is listed once.
@@ -286,22 +309,11 @@ static void list_interfaces(const WitPrinter *printer, const ComponentType *inst
          member++) {
         if (!is_in_package(member) || (earlier && type_find_member(earlier, member->name)))
             continue;
-        const uint8_t *start = member->name.data, *end = start + member->name.size;
-        const uint8_t *slash = memchr(start, '/', member->name.size),
-                      *at = memchr(start, '@', member->name.size);
-        at = at ? at : end;
-        Interface interface = {member,
-                               {start, (size_t)(slash - start)},
-                               {slash + 1, (size_t)(at - slash - 1)},
-                               {at, (size_t)(end - at)},
-                               all->count};
+        Interface interface = split_interface(member->name);
+        interface.member = member;
+        interface.position = all->count;
         printer->out->failed |= !VECTOR_PUSH(all, interface);
     }
-}
-
-static int compare_packages(const Interface *a, const Interface *b) {
-    int order = compare_names(a->package, b->package);
-    return order ? order : compare_names(a->version, b->version);
 }
 
 static int compare_interfaces(const void *first, const void *second) {
@@ -325,6 +337,7 @@ static void print_packages(WitPrinter *printer, const ComponentType *world) {
         }
         start_line(printer, "interface ");
         print_name(printer, interface->name);
+        printer->interface = interface->member->name;
         print_interface(printer, interface->member->type);
         if (i + 1 == all.count || compare_packages(interface, interface + 1) != 0)
             buffer_text(printer->out, "\n}\n");
