@@ -71,14 +71,15 @@ static Use use_of(const Handle *instance) {
 
 // Finalisers run last, when the store is whole again. False, with nothing done, when out of memory.
 static bool free_instance(Handle *instance) {
-    VECTOR(Handle *) dropped = {0};
-    if (!VECTOR_RESERVE(&dropped, export_count(instance) + 1))
+    size_t count = 0;
+    Handle **dropped = (Handle **)calloc(export_count(instance) + 1, sizeof(Handle *));
+    if (!dropped)
         return false;
     for (size_t i = 0; i <= export_count(instance); i++) {
         Handle *handle = i < export_count(instance) ? own_export(instance, i) : instance;
         if (handle) {
             handle_forget(handle);
-            dropped.items[dropped.count++] = handle;
+            dropped[count++] = handle;
         }
     }
     const Program *program = instance_program(instance->item);
@@ -87,9 +88,9 @@ static bool free_instance(Handle *instance) {
     if (newest && *newest == (uintptr_t)instance)
         *newest = 0;
     instance_free(instance->item);
-    for (size_t i = 0; i < dropped.count; i++)
-        handle_release(dropped.items[i]);
-    VECTOR_FREE(&dropped);
+    for (size_t i = 0; i < count; i++)
+        handle_release(dropped[i]);
+    free((void *)dropped);
     return true;
 }
 

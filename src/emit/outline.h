@@ -5,6 +5,6 @@
 
 #include "emit/native.h"
 
-void write_outline(Buffer *out, const NativeRequest *request, const NativeModule *module);
+void write_outline(Buffer *out, const NativeRequest *request, const NativeModule *native);
 
 #endif

@@ -29,7 +29,10 @@ static void normalize_number(char word[LONGEST_WORD]) {
 // The word is empty at the end of the file.
 static void read_word(FILE *file, char word[LONGEST_WORD], size_t *line) {
     size_t size = 0;
-    for (int byte = 0; size + 1 < LONGEST_WORD && (byte = getc(file)) != EOF;) {
+    while (size + 1 < LONGEST_WORD && !feof(file) && !ferror(file)) {
+        int byte = getc(file);
+        if (byte == EOF)
+            break;
         bool is_separator = strchr(" ,\t\r\n", byte);
         if (is_separator && size) {
             ungetc(byte, file);

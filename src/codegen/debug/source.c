@@ -53,6 +53,8 @@ static LLVMMetadataRef source_file(Unit *unit, uint32_t dwarf_unit, uint32_t fil
 
 // A function's first row may come after the declarations of its locals. NULL if there is none.
 static const SourceRow *row_from(const SourceInfo *info, size_t offset) {
+    if (!info->rows.items)
+        return NULL;
     const SourceRow *row = source_row_at(info, offset);
     if (row && row->line)
         return row;

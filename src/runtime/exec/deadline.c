@@ -31,8 +31,10 @@ bool deadline_begin(Deadline *deadline, Store *store, Error *error) {
         return false;
     if (!thread->deadline_timer)
         thread->deadline_timer = new_signalling_timer(thread->id, &deadline_mark);
-    if (!thread->deadline_timer)
-        return fail_errno(error, "cannot make a timer for the time limit");
+    if (!thread->deadline_timer) {
+        fail_errno(error, "cannot make a timer for the time limit");
+        return false;
+    }
     double seconds = store->timeout < LONGEST_SECONDS ? store->timeout : LONGEST_SECONDS;
     *deadline = (Deadline){store, seconds_now() + seconds, false, thread->deadlines};
     store->has_deadline = true;

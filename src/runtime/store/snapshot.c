@@ -26,13 +26,16 @@ Snapshot *snapshot_retain(Snapshot *snapshot) {
     return snapshot;
 }
 
-void snapshot_release(Snapshot *snapshot) {
-    if (!snapshot || --snapshot->references)
-        return;
+static void destroy(Snapshot *snapshot) {
     for (size_t i = 0; i < snapshot->memory_count; i++)
         memory_image_free((MemoryImage *)snapshot->memories[i].image);
     arena_free(&snapshot->arena);
     free(snapshot);
+}
+
+void snapshot_release(Snapshot *snapshot) {
+    if (snapshot && --snapshot->references == 0)
+        destroy(snapshot);
 }
 
 static bool save_ref(const Instance *instance, Ref ref, uintptr_t *saved) {
@@ -133,7 +136,7 @@ Snapshot *snapshot_new(const Instance *instance, Error *error) {
     snapshot->references = 1;
     if (save(snapshot, instance, error))
         return snapshot;
-    snapshot_release(snapshot);
+    destroy(snapshot);
     return NULL;
 }
 

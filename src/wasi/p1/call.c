@@ -133,9 +133,11 @@ static Errno take_argument(const Call *call, const Row *row, char kind, const Va
     }
 }
 
-static Errno call_body(const Call *call, const Row *row, const Argument *args) {
+static Errno call_body(const Call *call, const Row *row, const Argument *args,
+                       const Descriptor *first_file) {
     Rights writing = RIGHT_FD_WRITE | RIGHT_FD_ALLOCATE | RIGHT_FD_FILESTAT_SET_SIZE;
-    if (call->wasi->allows_signals || !(row->rights[0] & writing) || args[0].file->callback)
+    if (call->wasi->allows_signals || !(row->rights[0] & writing) || !first_file ||
+        first_file->callback)
         return row->body(call, args);
     sigset_t held = hold_write_signals();
     Errno cause = row->body(call, args);
@@ -153,7 +155,7 @@ static Errno call_row(const Call *call, const Row *row, const Value *values) {
         values += 1 + takes_two_values(row->parameters[i]);
     }
     if (!cause)
-        cause = call_body(call, row, args);
+        cause = call_body(call, row, args, scratch.file_count ? scratch.files[0] : NULL);
     for (unsigned i = 0; i < scratch.file_count; i++)
         descriptor_release(scratch.files[i]);
     return cause;
