@@ -13,7 +13,7 @@ TIMEOUT = 60
 KNOWN_SETTINGS = {"args", "env", "root", "exit_code", "stdout", "stderr"}
 
 
-def fault_of(command: list[str], module: Path) -> str:
+def fault_of(command: list[str], module: Path, adapts: bool) -> str:
     """What went wrong, or nothing. The test works on a copy of its directory."""
     description = module.with_suffix(".json")
     settings = json.loads(description.read_text()) if description.exists() else {}
@@ -24,9 +24,13 @@ def fault_of(command: list[str], module: Path) -> str:
         if settings.get("root"):
             shutil.copytree(module.parent / settings["root"], f"{folder}/root", symlinks=True)
             options.append(f"--dir={folder}/root::/")
+        program = Path(folder, module.name) if adapts else module
+        if adapts:
+            maker = Path(__file__).with_name("make_components.mjs")
+            subprocess.run(["node", maker, module, program], check=True)
         try:
             result = subprocess.run(
-                [*command, *options, module, *settings.get("args", [])],
+                [*command, *options, program, *settings.get("args", [])],
                 input="",
                 capture_output=True,
                 text=True,
@@ -45,6 +49,7 @@ def fault_of(command: list[str], module: Path) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ingot", default=str(Path(__file__).parents[1] / "build" / "ingot"))
+    parser.add_argument("--adapt", action="store_true", help="make components of them, with jco")
     parser.add_argument("checkout", type=Path)
     parser.add_argument("options", nargs=argparse.REMAINDER, help="for ingot run")
     arguments = parser.parse_args()
@@ -53,7 +58,9 @@ def main() -> int:
         parser.error(f"{arguments.checkout} has no tests; use the branch prod/testsuite-base")
     failures = 0
     for module in modules:
-        if fault := fault_of([arguments.ingot, "run", "--no-cache", *arguments.options], module):
+        if fault := fault_of(
+            [arguments.ingot, "run", "--no-cache", *arguments.options], module, arguments.adapt
+        ):
             print(f"{module}: {fault}")
             failures += 1
     print(f"{len(modules) - failures} passed, {failures} failed")

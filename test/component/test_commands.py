@@ -1,9 +1,10 @@
 """Components in run, compile, validate, convert and inspect."""
 
 import json
+import shutil
 from pathlib import Path
 
-from harness import IngotTest, timings, without_sanitizers
+from harness import INGOT, ROOT, IngotTest, console_steps, timings, without_sanitizers
 
 LIBRARY = Path(__file__).with_name("guests") / "library.wat"
 ITEM = '{name: "a\\n\\"é\\u{1b}", is-new: true, offset: -9223372036854775808, color: %none, style: {bold, thin}, shape: line((0.1, 100000000000000000000000)), sizes: [0, 65535], note: some("x")}'
@@ -208,3 +209,19 @@ class ToolTest(IngotTest):
             summary["imports"], [{"name": "example:host/tools@1.2.3", "kind": "instance"}]
         )
         self.assertEqual((summary["modules"], summary["wit"]), (2, wit))
+
+
+@without_sanitizers
+class ManualTest(IngotTest):
+    def test_the_examples_print_what_the_manual_says(self):
+        shutil.copytree(ROOT / "examples/component", self.dir, dirs_exist_ok=True)
+        libraries = INGOT.parent / "lib"
+        self.env |= {
+            "PKG_CONFIG_PATH": str(libraries / "pkgconfig"),
+            "LD_LIBRARY_PATH": str(libraries),
+        }
+        self.env["PATH"] = f"{INGOT.parent}:{self.env['PATH']}"
+        steps = console_steps("components.md")
+        self.assertEqual(len(steps), 4)
+        for line, output in steps:
+            self.assertEqual(self.execute("sh", "-c", line).stdout, output)
