@@ -30,7 +30,7 @@ static void open_file(void *data, ingot_component_call_t *call, const ingot_valu
     *size = args[0].of.u;
     open_files++;
     ingot_component_return(call, &(ingot_value_t){INGOT_KIND_OBJECT, 0, {.object = size}});
-}
+} // NOLINT(clang-analyzer-unix.Malloc): the guest owns it now, and close_file frees it
 
 static void close_file(void *data, void *size) {
     --*(int *)data;

@@ -7,7 +7,11 @@ from pathlib import Path
 from harness import INGOT, ROOT, IngotTest, console_steps, timings, without_sanitizers
 
 LIBRARY = Path(__file__).with_name("guests") / "library.wat"
-ITEM = '{name: "a\\n\\"é\\u{1b}", is-new: true, offset: -9223372036854775808, color: %none, style: {bold, thin}, shape: line((0.1, 100000000000000000000000)), sizes: [0, 65535], note: some("x")}'
+ITEM = (
+    '{name: "a\\n\\"é\\u{1b}", is-new: true, offset: -9223372036854775808, color: %none, '
+    "style: {bold, thin}, shape: line((0.1, 100000000000000000000000)), "
+    'sizes: [0, 65535], note: some("x")}'
+)
 
 
 def command(body, fields=""):
@@ -40,8 +44,10 @@ class InvokeTest(IngotTest):
             self.assertEqual(self.invoke(f"{name}({value})"), value)
 
     def test_short_forms_are_read(self):
-        short = "{sizes: [], shape: label('\\''), style: {}, color: red, offset: 0, is-new: false, name: \"\", // why\n}"
-        full = "{name: \"\", is-new: false, offset: 0, color: red, style: {}, shape: label('\\''), sizes: []}"
+        short = "{sizes: [], shape: label('\\''), style: {}, color: red, offset: 0, "
+        short += 'is-new: false, name: "", // why\n}'
+        full = '{name: "", is-new: false, offset: 0, color: red, style: {}, '
+        full += "shape: label('\\''), sizes: []}"
         self.assertEqual(self.invoke(f"echo([{short},])"), f"[{full}]")
         self.assertEqual(self.invoke("echo-nested([some(some(7))])"), "[some(some(ok(7)))]")
         self.assertEqual(self.invoke("echo-floats ( [1e-2] )"), "[0.01]")
@@ -100,7 +106,7 @@ class RunTest(IngotTest):
     def test_what_ingot_lacks_is_named(self):
         for fields, message in (
             (
-                '(import "wasi:http/types@0.2.0" (instance (export "fields" (type (sub resource)))))',
+                '(import "wasi:http/types@0.2.0" (instance (export "r" (type (sub resource)))))',
                 "needs wasi:http",
             ),
             ('(import "wasi:cli/exit@0.3.0" (instance (export "exit" (func))))', "needs WASI 0.3"),

@@ -68,7 +68,8 @@ INVALID = {
     ),
     "long name": (f'(component (import "{"a" * 100_001}" (func)))', "longer than the limit"),
     "many checks": (
-        f"(component (type u8) {doubling(1, 17)} (component $c (alias outer 1 17 (type)) (type (tuple 0 0))"
+        f"(component (type u8) {doubling(1, 17)}"
+        + "(component $c (alias outer 1 17 (type)) (type (tuple 0 0))"
         + '(import "t" (type (eq 1)))) (type u8)'
         + doubling(19, 18)
         + '(instance (instantiate $c (with "t" (type 36))))' * 1000
@@ -87,10 +88,12 @@ ENTRY = """(core module $m (memory (export "memory") 100)
       (func (export "lists") (result i32) (local $at i32)
         (loop $more
           (i32.store offset=4 (local.get $at) (i32.const 800000))
-          (br_if $more (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 8))) (i32.const 6400000))))
+          (local.set $at (i32.add (local.get $at) (i32.const 8)))
+          (br_if $more (i32.lt_u (local.get $at) (i32.const 6400000))))
         (i32.const 0)))
     (core instance $i (instantiate $m))
-    (func (export "f") (result (list (list (list u8)))) (canon lift (core func $i "lists") (memory (core memory $i "memory"))))"""
+    (func (export "f") (result (list (list (list u8))))
+      (canon lift (core func $i "lists") (memory (core memory $i "memory"))))"""
 
 TOO_LARGE_TO_RUN = {
     "many instances": (multiplying(40, ""), "more than the limit of 10000 instances"),
@@ -129,7 +132,8 @@ class LimitTest(IngotTest):
                 )
 
     def test_wit_that_would_be_vast_is_refused(self):
-        text = f'(component (type $r (enum "a")) (import "{"n" * 99_999}" (type (eq $r))) {doubling(2, 15)} (import "t" (type (eq 16))))'
+        text = f'(component (type $r (enum "a")) (import "{"n" * 99_999}" (type (eq $r)))'
+        text += f'{doubling(2, 15)} (import "t" (type (eq 16))))'
         self.assertIn("WIT is longer than the limit", self.refusal(text, "inspect"))
 
     def test_overlapping_lists_cannot_exhaust_the_host(self):

@@ -56,7 +56,8 @@ class ScriptTest(IngotTest):
 
     def test_wrong_expectations_fail(self):
         component = """(component (core module $m (func (export "f") (result i32) (i32.const 1)))
-          (core instance $i (instantiate $m)) (func (export "f") (result u8) (canon lift (core func $i "f"))))"""
+          (core instance $i (instantiate $m))
+          (func (export "f") (result u8) (canon lift (core func $i "f"))))"""
         for command, message in (
             ('(assert_return (invoke "f") (u8.const 2))', "expected (u8.const 2) but got 1"),
             ('(assert_return (invoke "f") (u32.const 1))', "expected a constant of the type u8"),

@@ -37,7 +37,8 @@ STREAMS = """(component
   (alias export $streams "input-stream" (type $in))
   (alias export $streams "output-stream" (type $out))
   (import "wasi:cli/stdin@0.2.0" (instance $stdin (export "get-stdin" (func (result (own $in))))))
-  (import "wasi:cli/stdout@0.2.0" (instance $stdout (export "get-stdout" (func (result (own $out))))))
+  (import "wasi:cli/stdout@0.2.0" (instance $stdout
+    (export "get-stdout" (func (result (own $out))))))
   (import "wasi:clocks/monotonic-clock@0.2.0" (instance $clock
     (export "subscribe-duration" (func (param "when" u64) (result (own $pollable))))))
   (export "streams" (instance $streams))

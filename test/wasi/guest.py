@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 from component.jco import make_component
+
 from harness import INGOT, IngotTest
 
 # The parameters of each function: i for i32, l for i64.

@@ -9,7 +9,6 @@ import threading
 from pathlib import Path
 
 from component.jco import make_component
-from harness import INGOT, IngotTest, compile_c
 from wasi import test_confinement
 from wasi.guest import (
     ADAPTED,
@@ -23,6 +22,8 @@ from wasi.guest import (
     GuestTest,
     Out,
 )
+
+from harness import INGOT, IngotTest, compile_c
 
 EVERYTHING = "world all { include wasi:cli/imports@0.2.12; export ready: func(); }"
 ACCESS_DENIED, INVALID_ARGUMENT, NOT_IN_PROGRESS, INVALID_STATE = 1, 3, 7, 9

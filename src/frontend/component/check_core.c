@@ -120,7 +120,7 @@ bool add_core_type(Validator *validator, const ComponentType *type) {
     ComponentScope *scope = validator->scope;
     if (type->kind == KIND_MODULE && scope->kind == KIND_MODULE)
         return refuse(validator, "a module type cannot contain a module type");
-    TypeEntry entry = {.def = type->core ? type->core->signature : NULL};
+    TypeEntry entry = {.form = FORM_FUNC, .def = type->core ? type->core->signature : NULL};
     return check_allocated(validator, VECTOR_PUSH(&scope->core.types, entry) &&
                                           VECTOR_PUSH(&scope->items[SORT_CORE_TYPE], type));
 }

@@ -8,8 +8,10 @@ ComponentType *copy_type(Validator *validator, const ComponentType *type) {
     if (!take_steps(validator, STEPS_FOR_A_TYPE))
         return NULL;
     ComponentType *copy = arena_copy(&validator->component->arena, type, sizeof *type);
-    if (!check_allocated(validator, copy != NULL))
+    if (!copy) {
+        fail_no_memory(validator->error);
         return NULL;
+    }
     copy->self = copy;
     copy->binding = NULL;
     return copy;

@@ -94,8 +94,10 @@ Parser *lend_lexer(ComponentParser *parser) {
     TextScope *scope = parser->scope;
     if (!scope->core)
         scope->core = calloc(1, sizeof *scope->core);
-    if (!lexer_check_memory(&parser->lexer, scope->core != NULL))
+    if (!scope->core) {
+        lexer_check_memory(&parser->lexer, false);
         return NULL;
+    }
     scope->core->lexer = parser->lexer;
     scope->core->types_are_complete = true;
     return scope->core;

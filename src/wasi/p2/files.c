@@ -172,8 +172,9 @@ DEFINE_BODY(directory_next) {
     if (!entry)
         return errno;
     struct stat status = {.st_mode = DTTOIF(entry->d_type)};
-    if (entry->d_type == DT_UNKNOWN)
-        fstatat(dirfd(directory), entry->d_name, &status, AT_SYMLINK_NOFOLLOW);
+    int fd = dirfd(directory);
+    if (entry->d_type == DT_UNKNOWN && fd >= 0)
+        fstatat(fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW);
     Bytes name = bytes_of(entry->d_name);
     call->result = some_value(call, FIELDS(call, type_value(status.st_mode), value_of_bytes(name)));
     return utf8_is_valid(name) ? 0 : EILSEQ;

@@ -137,7 +137,7 @@ static bool function_matches(const WasiState *state, const ComponentFunction *fu
     if (is_method && !(params->count && type_element(params)->kind == KIND_BORROW &&
                        is_resource(&matcher, type_element(params), resource)))
         return false;
-    return members_are_next(&matcher, params, is_method, false) &&
+    return members_are_next(&matcher, params, is_method ? 1 : 0, false) &&
            type_is(matcher, *row->type ? row->type : "_", type_result(function->type));
 }
 
@@ -183,7 +183,7 @@ static Errno check_rights(const Descriptor *file, Rights rights) {
 }
 
 static Errno call_body(Call *call, const Row *row) {
-    Errno cause = row->rights ? check_rights(call->self->file, row->rights) : 0;
+    Errno cause = call->self && row->rights ? check_rights(call->self->file, row->rights) : 0;
     if (cause)
         return cause;
     bool may_write = (row->rights & RIGHTS_THAT_MODIFY) ||
