@@ -11,6 +11,7 @@
 #include "codegen/loops/loop.h"
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/versioning.h"
+#include "codegen/nests/nests.h"
 #include "codegen/quiet_nans.h"
 #include "codegen/rare_choices.h"
 
@@ -23,6 +24,8 @@
 #define SHAPE_LOOPS                                                                                \
     "early-cse<memssa>,simplifycfg,"                                                               \
     "loop-mssa(loop-rotate,licm<allowspeculation>),early-cse,loop-simplify,lcssa"
+
+#define RESTORE_FORMS "mem2reg,loop-simplify,lcssa"
 
 #define SIMPLIFY "simplifycfg," COMBINE ",jump-threading,correlated-propagation," HOIST
 #define FINISH "adce,div-rem-pairs,simplifycfg<switch-to-lookup;no-keep-loops>"
@@ -65,8 +68,11 @@ static bool shape_loops(Unit *unit, LLVMValueRef function, Error *error) {
 
 static bool optimize_function(Unit *unit, LLVMValueRef function, Error *error) {
     const char *passes = TIDY;
-    if (!needs_only_tidying(unit, function))
+    if (!needs_only_tidying(unit, function)) {
+        if (version_nests(unit, function) && !run(unit, function, RESTORE_FORMS, error))
+            return false;
         passes = version_loops(unit, function) ? WITH_VECTORS : WITHOUT_VECTORS;
+    }
     if (!run(unit, function, passes, error))
         return false;
     clamp_dispatch_indices(unit, function);

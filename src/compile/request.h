@@ -57,6 +57,7 @@ typedef struct {
 typedef struct {
     uint32_t offset, end; // of the `loop` and its `end` in the binary
     bool is_versioned, is_vectorized;
+    unsigned lanes;   // of an outer loop: the iterations that run in lockstep, or 0
     char reason[120]; // for the first of the two that is false
 } LoopRemark;
 

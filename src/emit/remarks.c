@@ -49,6 +49,8 @@ static void describe_loop(Buffer *out, uint32_t function, Bytes name, const Loop
                   loop->is_versioned ? "" : "not ", loop->is_vectorized ? "" : "not ");
     if (*loop->reason && !(loop->is_versioned && loop->is_vectorized))
         buffer_printf(out, ": %s", loop->reason);
+    if (loop->lanes)
+        buffer_printf(out, ": %u iterations run in lockstep, with their inner loops", loop->lanes);
     buffer_byte(out, '\n');
 }
 

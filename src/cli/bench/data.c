@@ -71,8 +71,8 @@ void write_csv(Buffer *out, const Results *results) {
 #define JANSSON_FUNCTIONS(FUNCTION)                                                                \
     FUNCTION(json_loadb)                                                                           \
     FUNCTION(json_delete)                                                                          \
-    FUNCTION(json_object_get) FUNCTION(json_array_get) FUNCTION(json_string_value)                 \
-        FUNCTION(json_number_value)
+    FUNCTION(json_object_get)                                                                      \
+    FUNCTION(json_array_get) FUNCTION(json_string_value) FUNCTION(json_number_value)
 
 typedef struct {
 #define DECLARE(name) __typeof__(name) *(name);

@@ -9,7 +9,7 @@ typedef struct Block {
     unsigned next_successor;
     unsigned back_edges;
     struct Block *parent, *latch;
-    const struct Block *member_of; // the last header whose body was found to have it
+    unsigned search; // the last one that found it in a body
 } Block;
 
 typedef struct {
@@ -18,6 +18,7 @@ typedef struct {
     size_t count; // 0 when out of memory
     Map indices;
     VECTOR(Block *) body;
+    unsigned searches;
 } Graph;
 
 static Bytes key_of(const void *pointer_field) {
@@ -93,26 +94,30 @@ static LLVMBasicBlockRef predecessor(LLVMUseRef use) {
 
 // Walks back from the latch. Meeting another header means an inner loop; meeting a block that the
 // walk did not reach through the header means a second way in.
-static bool find_body(Graph *graph, Block *header) {
+static bool find_body(Graph *graph, Block *header, unsigned most_inner_loops) {
+    unsigned search = ++graph->searches;
+    if (header->back_edges != 1)
+        return false;
     graph->body.count = 0;
     graph->body.items[graph->body.count++] = header;
-    header->member_of = header;
+    header->search = search;
     if (header->latch != header) {
         graph->body.items[graph->body.count++] = header->latch;
-        header->latch->member_of = header;
+        header->latch->search = search;
     }
     for (size_t i = 1; i < graph->body.count; i++) {
         const Block *block = graph->body.items[i];
-        if (block->back_edges || block->entered < header->entered || block->left > header->left)
+        if ((block->back_edges && !most_inner_loops--) || block->entered < header->entered ||
+            block->left > header->left)
             return false;
         for (LLVMUseRef use = LLVMGetFirstUse(LLVMBasicBlockAsValue(block->llvm)); use;
              use = LLVMGetNextUse(use)) {
             Block *before = find_block(graph, predecessor(use));
             if (!before || graph->body.count == MOST_BLOCKS)
                 return false;
-            if (before->member_of != header)
+            if (before->search != search)
                 graph->body.items[graph->body.count++] = before;
-            before->member_of = header;
+            before->search = search;
         }
     }
     return true;
@@ -148,17 +153,47 @@ static bool list_instructions(Loop *loop, const Graph *graph) {
     return !loop->unit->out_of_memory;
 }
 
-static bool visit_loop(Graph *graph, const Block *header, bool (*visit)(Loop *loop)) {
+// For the body that was found last. Call close_loop afterwards, even after a failure.
+static bool open_loop(Graph *graph, const Block *header, Loop *loop) {
     qsort((void *)graph->body.items, graph->body.count, sizeof(Block *), left_later_first);
-    Loop loop = {.unit = graph->unit,
-                 .function = LLVMGetBasicBlockParent(header->llvm),
-                 .header = header->llvm,
-                 .latch = header->latch->llvm};
-    bool result = find_preheader(&loop) && list_instructions(&loop, graph) && visit(&loop);
-    VECTOR_FREE(&loop.blocks);
-    VECTOR_FREE(&loop.instructions);
-    map_free(&loop.nodes);
-    arena_free(&loop.arena);
+    *loop = (Loop){.unit = graph->unit,
+                   .function = LLVMGetBasicBlockParent(header->llvm),
+                   .header = header->llvm,
+                   .latch = header->latch->llvm};
+    return find_preheader(loop) && list_instructions(loop, graph);
+}
+
+static void close_loop(Loop *loop) {
+    VECTOR_FREE(&loop->blocks);
+    VECTOR_FREE(&loop->instructions);
+    map_free(&loop->nodes);
+    arena_free(&loop->arena);
+}
+
+static bool visit_loop(Graph *graph, const Block *header, bool (*visit)(Loop *loop)) {
+    Loop loop;
+    bool result = open_loop(graph, header, &loop) && visit(&loop);
+    close_loop(&loop);
+    return result;
+}
+
+static bool visit_nest(Graph *graph, const Block *header, bool (*visit)(Loop *, Loop *, size_t)) {
+    Block *headers[MOST_INNER_LOOPS];
+    size_t count = 0;
+    for (size_t i = 1; i < graph->body.count; i++)
+        if (graph->body.items[i]->back_edges)
+            headers[count++] = graph->body.items[i];
+    if (!count)
+        return false;
+    Loop outer;
+    Loop inner[MOST_INNER_LOOPS] = {0};
+    bool result = open_loop(graph, header, &outer);
+    for (size_t i = 0; result && i < count; i++)
+        result = find_body(graph, headers[i], 0) && open_loop(graph, headers[i], &inner[i]);
+    result = result && visit(&outer, inner, count);
+    for (size_t i = 0; i < count; i++)
+        close_loop(&inner[i]);
+    close_loop(&outer);
     return result;
 }
 
@@ -199,8 +234,19 @@ bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Lo
     bool result = false;
     open_graph(&graph, unit, function);
     for (size_t i = 0; i < graph.count; i++)
-        if (graph.blocks[i].back_edges == 1 && find_body(&graph, &graph.blocks[i]))
+        if (find_body(&graph, &graph.blocks[i], 0))
             result |= visit_loop(&graph, &graph.blocks[i], visit);
+    close_graph(&graph);
+    return result;
+}
+
+bool for_each_nest(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *, Loop *, size_t)) {
+    Graph graph;
+    bool result = false;
+    open_graph(&graph, unit, function);
+    for (size_t i = 0; i < graph.count; i++)
+        if (find_body(&graph, &graph.blocks[i], MOST_INNER_LOOPS))
+            result |= visit_nest(&graph, &graph.blocks[i], visit);
     close_graph(&graph);
     return result;
 }

@@ -1,4 +1,4 @@
-// An innermost loop of a function in LLVM's simplified and LCSSA forms, with what is known of each
+// A loop of a function in LLVM's simplified and LCSSA forms, with what is known of each
 // value that it uses. The loop's arena owns the nodes.
 #ifndef INGOT_CODEGEN_LOOPS_LOOP_H
 #define INGOT_CODEGEN_LOOPS_LOOP_H
@@ -33,6 +33,11 @@ typedef struct {
 // Calls `visit` for each loop with no other in it. It may add blocks outside the other such loops.
 // True if any of the calls is.
 bool for_each_innermost_loop(Unit *unit, LLVMValueRef function, bool (*visit)(Loop *loop));
+
+// Likewise for each loop that has from one to this many such loops in it, and no others.
+enum { MOST_INNER_LOOPS = 8 };
+bool for_each_nest(Unit *unit, LLVMValueRef function,
+                   bool (*visit)(Loop *outer, Loop *inner, size_t inner_count));
 
 bool has_cycle(Unit *unit, LLVMValueRef function);
 

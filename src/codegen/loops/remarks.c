@@ -54,9 +54,8 @@ void begin_remarks(Unit *unit) {
         list_loops(unit, unit->request->functions[i].index);
 }
 
-// The innermost loop that the instruction came from, or NULL.
-static LoopRemark *remark_for(const Unit *unit, LLVMValueRef instruction) {
-    uint32_t offset = LLVMGetDebugLocLine(instruction);
+// The innermost loop around that offset, or NULL.
+static LoopRemark *remark_at(const Unit *unit, uint32_t offset) {
     LoopRemark *found = NULL;
     for (size_t i = 0; i < unit->result->remarks.count; i++) {
         LoopRemark *remark = &unit->result->remarks.items[i];
@@ -66,16 +65,37 @@ static LoopRemark *remark_for(const Unit *unit, LLVMValueRef instruction) {
     return found;
 }
 
-void remark_on_loop(const Loop *loop, bool is_versioned, const char *reason) {
+static LoopRemark *remark_for(const Unit *unit, LLVMValueRef instruction) {
+    return remark_at(unit, LLVMGetDebugLocLine(instruction));
+}
+
+static LoopRemark *find_remark(const Loop *loop) {
     LoopRemark *remark = NULL;
     for (size_t i = loop->instructions.count; loop->unit->request->wants_remarks && !remark && i;
          i--)
         remark = remark_for(loop->unit, loop->instructions.items[i - 1]->value);
+    return remark;
+}
+
+void remark_on_loop(const Loop *loop, bool is_versioned, const char *reason) {
+    LoopRemark *remark = find_remark(loop);
     if (!remark || remark->is_versioned)
         return;
     remark->is_versioned = is_versioned;
     set_reason(remark,
                reason ? reason : "its iterations depend on each other, or LLVM expects no gain");
+}
+
+// An instruction of the outer loop may have the place of the access before it, in an inner loop.
+void remark_on_nest(const Loop *inner, unsigned lanes, const char *reason) {
+    const LoopRemark *nested = find_remark(inner);
+    LoopRemark *remark = nested ? remark_at(inner->unit, nested->offset - 1) : NULL;
+    if (!remark || remark->lanes)
+        return;
+    remark->lanes = lanes;
+    remark->is_versioned = remark->is_vectorized = lanes > 0;
+    snprintf(remark->reason, sizeof remark->reason, "it has an inner loop, and %s",
+             reason ? reason : "");
 }
 
 // Whether it is an access that moves more at once than the instruction that it came from.

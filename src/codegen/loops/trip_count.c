@@ -24,16 +24,19 @@ static const Comparison comparisons[] = {
 };
 
 // Looks through `i32.eqz` and the like on a comparison's result.
-static LLVMValueRef find_comparison(LLVMValueRef condition, bool *is_inverted) {
+LLVMValueRef branch_comparison(LLVMValueRef branch, bool is_inverted, LLVMIntPredicate *predicate) {
+    LLVMValueRef condition = LLVMGetCondition(branch);
     while (LLVMIsAICmpInst(condition)) {
         LLVMValueRef left = LLVMGetOperand(condition, 0);
         LLVMValueRef right = LLVMGetOperand(condition, 1);
         LLVMIntPredicate how = LLVMGetICmpPredicate(condition);
         if ((how != LLVMIntEQ && how != LLVMIntNE) || !LLVMIsAZExtInst(left) ||
             !LLVMIsAConstantInt(right) || !LLVMIsNull(right) ||
-            !LLVMIsAICmpInst(LLVMGetOperand(left, 0)))
+            !LLVMIsAICmpInst(LLVMGetOperand(left, 0))) {
+            *predicate = is_inverted ? comparisons[how].inverse : how;
             return condition;
-        *is_inverted ^= how == LLVMIntEQ;
+        }
+        is_inverted ^= how == LLVMIntEQ;
         condition = LLVMGetOperand(left, 0);
     }
     return NULL;
@@ -65,12 +68,10 @@ static bool read_exit(Loop *loop, LLVMBasicBlockRef block, CountedExit *exit) {
     if (!LLVMIsABranchInst(branch) || !LLVMIsConditional(branch) || node_of(loop, branch)->access)
         return false;
     bool leaves_if_true = !has_block(loop, LLVMGetSuccessor(branch, 0));
-    bool is_inverted = leaves_if_true;
-    LLVMValueRef test = find_comparison(LLVMGetCondition(branch), &is_inverted);
+    LLVMIntPredicate how = LLVMIntEQ;
+    LLVMValueRef test = branch_comparison(branch, leaves_if_true, &how);
     if (!test || leaves_if_true == !has_block(loop, LLVMGetSuccessor(branch, 1)))
         return false;
-    LLVMIntPredicate how = LLVMGetICmpPredicate(test);
-    how = is_inverted ? comparisons[how].inverse : how;
     LLVMValueRef left = LLVMGetOperand(test, 0);
     LLVMValueRef right = LLVMGetOperand(test, 1);
     *exit = is_inside(loop, left)

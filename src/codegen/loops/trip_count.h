@@ -13,6 +13,10 @@ typedef struct {
     LLVMValueRef counter, limit;
 } CountedExit;
 
+// The comparison of integers that decides a branch, or NULL. The branch's condition is true, or if
+// `is_inverted` false, when the operands compare as `predicate` says.
+LLVMValueRef branch_comparison(LLVMValueRef branch, bool is_inverted, LLVMIntPredicate *predicate);
+
 bool find_counted_exit(Loop *loop, CountedExit *exit);
 // Whether it runs the few iterations that an unrolled loop leaves over.
 bool is_remainder_loop(Loop *loop, const CountedExit *exit);

@@ -1,0 +1,96 @@
+// The cost model. Lockstep pays where an inner loop cannot be vectorised well by itself: it either
+// waits for a chain of float operations, or walks down a column of an array.
+#include "codegen/nests/nest.h"
+
+enum { CACHE_LINE = 64, MOST_UNROLLED = 8, MOST_CHECKS = 160 };
+
+typedef struct {
+    bool has_chain, walks_column, has_accumulator;
+    unsigned carried;               // vectors that pass from one iteration to the next
+    unsigned scattered, contiguous; // locations
+} Traits;
+
+static bool is_float(const Unit *unit, LLVMTypeRef type) {
+    return element_type(type) == unit->f32 || element_type(type) == unit->f64;
+}
+
+static bool takes_long_steps(const Location *location) {
+    const Sum *step = &affine_of(location->moves_in, location->address)->stride;
+    uint64_t bytes = (uint64_t)llabs(step->constant);
+    return step->count || (bytes >= CACHE_LINE && bytes > MOST_UNROLLED * location->size);
+}
+
+static void note_location(const Nest *nest, const Location *location, const Loop *inner,
+                          Traits *traits) {
+    bool is_updated_here = location->load && lanes_of(nest, location->load)->inner == inner &&
+                           location->store && lanes_of(nest, location->store)->inner == inner;
+    if (!location->moves_in)
+        traits->has_chain |= is_updated_here && is_float(nest->unit, location->type);
+    if (location->moves_in != inner && !is_updated_here)
+        return;
+    traits->has_accumulator |= is_accumulator(location);
+    if (is_contiguous(location)) {
+        traits->contiguous++;
+        traits->walks_column |= location->moves_in && takes_long_steps(location);
+    } else {
+        traits->scattered += !sum_is_zero(location->stride);
+    }
+}
+
+static Traits study(const Nest *nest, const Loop *inner) {
+    Traits traits = {0};
+    for (size_t i = 0; is_header_phi(inner, inner->instructions.items[i]->value); i++) {
+        LLVMValueRef phi = inner->instructions.items[i]->value;
+        bool varies = lanes_of(nest, phi)->kind == LANES_VARYING;
+        traits.carried += varies;
+        traits.has_chain |= varies && is_float(nest->unit, LLVMTypeOf(phi)) &&
+                            !LLVMIsALoadInst(incoming_from(phi, inner->latch));
+    }
+    for (size_t i = 0; i < nest->location_count; i++)
+        note_location(nest, &nest->locations[i], inner, &traits);
+    return traits;
+}
+
+static uint64_t widest_varying_value(const Nest *nest) {
+    uint64_t widest = 1;
+    for (size_t i = 0; i < nest->outer->instructions.count; i++) {
+        LLVMValueRef value = nest->outer->instructions.items[i]->value;
+        LLVMTypeRef type = LLVMTypeOf(value);
+        bool is_data =
+            LLVMIsALoadInst(value) || LLVMIsAPHINode(value) || LLVMIsABinaryOperator(value);
+        uint64_t size = is_data && nest->lanes[i].kind == LANES_VARYING
+                            ? LLVMStoreSizeOfType(LLVMGetModuleDataLayout(nest->unit->llvm), type)
+                            : 0;
+        widest = size > widest ? size : widest;
+    }
+    return widest;
+}
+
+const char *choose_width(const Nest *nest, unsigned *width) {
+    enum { LANES_WITH_GATHERS = 8, VECTOR_BYTES = 128 };
+    Traits all = {0};
+    bool gains = false;
+    for (size_t i = 0; i < nest->inner_count; i++) {
+        Traits traits = study(nest, &nest->inner[i]);
+        bool gains_here = traits.walks_column || (traits.has_chain && !traits.has_accumulator);
+        // An inner loop along a row is best vectorised as it is.
+        if (!gains_here && (traits.scattered || traits.has_accumulator) &&
+            !is_remainder_loop(&nest->inner[i], &nest->inner_exits[i]))
+            return "an inner loop is faster by itself";
+        gains |= gains_here;
+        all.carried = traits.carried > all.carried ? traits.carried : all.carried;
+        all.scattered += traits.scattered;
+        all.has_accumulator |= traits.has_accumulator;
+    }
+    if (!gains)
+        return "its inner loops neither wait for a chain of floats nor walk down a column";
+    if (count_dependence_checks(nest) > MOST_CHECKS)
+        return "it is too large";
+    // Four registers for a value keep the processor's adders busy, and use whole cache lines.
+    bool has_wide_registers = compiler_has_feature(nest->unit->compiler, "avx512f");
+    uint64_t bytes = (uint64_t)VECTOR_BYTES << has_wide_registers >> (all.carried > 2);
+    uint64_t lanes = bytes / widest_varying_value(nest);
+    uint64_t most = all.scattered || all.has_accumulator ? LANES_WITH_GATHERS : MOST_LANES;
+    *width = (unsigned)(lanes < most ? lanes : most);
+    return *width < 2 ? "its values are too wide" : NULL;
+}
