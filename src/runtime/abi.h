@@ -87,6 +87,22 @@ typedef struct {
 // cannot stop the C library, so these look for one first, and again at intervals.
 enum { LONG_RANGE = 8192, BYTES_BETWEEN_POLLS = 16 << 20 };
 
+typedef enum {
+    FOOTPRINT_UNUSED,
+    FOOTPRINT_LOADED,
+    FOOTPRINT_STORED,
+    FOOTPRINT_ACCUMULATED
+} FootprintUse;
+
+// The bytes that some accesses of a loop nest touch. In iteration k of the inner loop and j of the
+// outer one, they are the `size` bytes at first + k * step + j * stride.
+typedef struct {
+    int64_t first, step, stride, size;
+    int64_t low, high; // of all those bytes where j is 0
+    int64_t use;       // a FootprintUse
+    int64_t is_in_inner_loop;
+} Footprint;
+
 // The runtime's entry points: RUNTIME_CALL(result, name, parameters). Those that take a range
 // check it and trap.
 #define RUNTIME_CALLS(RUNTIME_CALL)                                                                \
@@ -112,6 +128,9 @@ enum { LONG_RANGE = 8192, BYTES_BETWEEN_POLLS = 16 << 20 };
                  (void *context, uint32_t segment, Table *table, uint64_t to, uint32_t from,       \
                   uint32_t count))                                                                 \
     RUNTIME_CALL(void, elem_drop, (void *context, uint32_t segment))                               \
+    RUNTIME_CALL(uint32_t, lanes_are_independent,                                                  \
+                 (const Footprint *footprints, uint32_t footprint_count, uint64_t iterations,      \
+                  uint32_t width))                                                                 \
     RUNTIME_CALL(Ref, allocate, (void *context, uint64_t size))                                    \
     RUNTIME_CALL(const void *, data_range,                                                         \
                  (void *context, uint32_t segment, uint32_t from, uint64_t size))                  \

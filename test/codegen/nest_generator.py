@@ -152,6 +152,10 @@ class Nest:
         if self.chance(0.2):
             code += self.store(self.place(False, "c", True), get("sum"))
         code += "".join(self.inner_loop() for _ in range(self.rng.choice([1, 1, 1, 2])))
+        if self.chance(0.2):
+            sides = (self.place(False, self.rng.choice(ARRAYS))[0] for _ in range(2))
+            test = f"(i32.{self.rng.choice(['lt_u', 'ge_s', 'ne', 'eq'])} {' '.join(sides)})"
+            code += f"(if {test} (then {self.inner_loop()}))"
         for _ in range(self.rng.choice([1, 1, 1, 2])):
             code += self.store(
                 self.place(False, "c" if self.chance(0.9) else None, True), get("sum")

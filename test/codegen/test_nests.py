@@ -3,11 +3,11 @@
 import sys
 from pathlib import Path
 
+from harness import IngotTest, compile_c
+
 sys.path.append(str(Path(__file__).parent))
 import compare_nests
 from nest_generator import make_module
-
-from harness import IngotTest, compile_c
 
 PRODUCT = """
 __attribute__((export_name("f"))) void f(int n, double *a, double *b, double *c) {

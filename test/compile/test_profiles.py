@@ -1,10 +1,12 @@
 """A recorded profile has the right counts, steers the optimiser, and changes no result."""
 
+import ctypes
+import random
 import re
 import struct
 from pathlib import Path
 
-from harness import IngotTest
+from harness import ROOT, IngotTest, compile_c
 
 # Of 1000 iterations, a quarter take the `if`. The table sends 7 in 8 to its default.
 MODULE = """
@@ -20,6 +22,33 @@ MODULE = """
     (br_if $again (local.tee $n (i32.sub (local.get $n) (i32.const 1)))))
   (local.get $sum))
 (func (export "cold") (result i32) (i32.const 7))"""
+
+PREFIX_SIZE, HASH_SIZE = 28, 16
+
+
+class Hash(ctypes.Structure):
+    _fields_ = (("low", ctypes.c_uint64), ("high", ctypes.c_uint64))
+
+
+def leb128(number):
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + leb128(number >> 7)
+
+
+def with_wrong_counts(profile, rng):
+    """The same profile of one module, with a random number in place of every count."""
+    encoded = re.findall(rb"[\x80-\xff]*[\x00-\x7f]", profile[PREFIX_SIZE + HASH_SIZE :])
+    numbers = [sum((byte & 127) << 7 * i for i, byte in enumerate(number)) for number in encoded]
+    at = 3  # past the size, the runs and the time
+    while at < len(numbers):
+        end = at + 4 + 2 * numbers[at + 3]
+        for count in at + 2, *range(at + 4, end, 2):
+            numbers[count] = rng.choice([0, 1, 100, rng.getrandbits(20), rng.getrandbits(64)])
+        at = end
+    body = b"".join(map(leb128, numbers[1:]))
+    rest = profile[PREFIX_SIZE : PREFIX_SIZE + HASH_SIZE] + leb128(len(body)) + body
+    checksum = ctypes.CDLL("libxxhash.so.0").XXH3_128bits
+    checksum.restype = Hash
+    return profile[:12] + bytes(checksum(rest, ctypes.c_size_t(len(rest)))) + rest
 
 
 class ProfileTest(IngotTest):
@@ -83,3 +112,28 @@ class ProfileTest(IngotTest):
     def test_a_profile_of_format_version_1_still_opens(self):
         stored = Path(__file__).parents[1] / "compatibility" / "version-1.profile"
         self.assertEqual(self.weights(stored), self.weights(self.profile))
+
+    def test_a_profile_that_is_wrong_in_every_count_changes_no_result(self):
+        source = ROOT / "bench/programs/deflate.c"
+        flags = ["-I", ROOT / "bench", "-idirafter", "/usr/include"]
+        module = compile_c(source, self.dir / "deflate.wasm", *flags)
+        expected = self.ingot("run", "--profile-out=right", module).stdout
+        wrong = with_wrong_counts((self.dir / "right").read_bytes(), random.Random(0))
+        self.compile(self.write("wrong", wrong), module, "-o", "wrong.cwasm")
+        self.assertEqual(self.ingot("run", "wrong.cwasm").stdout, expected)
+
+    def test_in_a_large_module_what_never_ran_is_not_optimised_and_still_works(self):
+        body = "(local.set 0 (i32.add (local.get 0) (i32.const 1)))" * 100 + "nop " * 30_000
+        functions = [
+            f'(func (export "g{i}") (param i32) (result i32) {body} (local.get 0))'
+            for i in range(60)
+        ]
+        module = self.write("large.wat", "".join(functions))
+        self.ingot("run", "--profile-out=p", "--invoke=g0", module, 1)
+        self.ingot("compile", module, "-o", "plain.cwasm")
+        self.compile("p", module, "-o", "profiled.cwasm")
+        plain, profiled = (
+            (self.dir / f"{name}.cwasm").stat().st_size for name in ("plain", "profiled")
+        )
+        self.assertGreater(profiled - plain, 59 * 100, "each addition is still there")
+        self.assertEqual(self.ingot("run", "--invoke=g9", "profiled.cwasm", 1).stdout, "101\n")

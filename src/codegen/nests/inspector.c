@@ -3,17 +3,18 @@
 // location. All lanes take that same path, and lane j's addresses are these plus j times a stride.
 // So one run tells what all remaining iterations will touch.
 //
-// With independence.c, this holds all that makes lockstep safe.
+// With runtime/exec/independence.c, this holds all that makes lockstep safe.
 #include "codegen/bounds.h"
 #include "codegen/nests/nest.h"
 
-// Comparing two locations costs about as much as this many iterations of an inner loop.
-enum { ITERATIONS_PER_CHECK = 4, ITERATIONS_FOR_INSPECTOR = 48 };
+// What the checks cost, in iterations of an inner loop.
+enum { ITERATIONS_PER_LOCATION = 12, ITERATIONS_FOR_INSPECTOR = 48 };
 
 typedef struct {
     Nest *nest;
     Unit *unit;
     LLVMValueRef count, size;
+    LLVMValueRef footprints;        // an alloca, with one for each location
     LLVMValueRef holds, iterations; // allocas; the second sums the inner loops' iterations
     LLVMValueRef condition;         // what the current block adds to `holds`
     LLVMValueRef last;              // of the current inner loop
@@ -22,6 +23,7 @@ typedef struct {
 
 // The values that an i32 takes, as exact integers.
 typedef struct {
+    LLVMValueRef stride;
     LLVMValueRef first, step, low, high; // in the first lane
     LLVMValueRef lowest, highest;        // in all lanes
 } Range;
@@ -30,14 +32,24 @@ static LLVMValueRef number(const Inspector *in, int64_t value) {
     return constant(in->unit->i64, (uint64_t)value);
 }
 
-static LLVMValueRef new_variable(const Inspector *in, LLVMValueRef initial) {
+static LLVMValueRef allocate(const Inspector *in, LLVMTypeRef type) {
     LLVMBuilderRef builder = in->unit->spare_builder;
     LLVMBasicBlockRef entry = LLVMGetEntryBasicBlock(in->nest->outer->function);
     LLVMPositionBuilder(builder, entry, LLVMGetFirstInstruction(entry));
     LLVMSetCurrentDebugLocation2(builder, NULL);
-    LLVMValueRef variable = LLVMBuildAlloca(builder, LLVMTypeOf(initial), "");
+    return LLVMBuildAlloca(builder, type, "");
+}
+
+static LLVMValueRef new_variable(const Inspector *in, LLVMValueRef initial) {
+    LLVMValueRef variable = allocate(in, LLVMTypeOf(initial));
     LLVMBuildStore(in->unit->builder, initial, variable);
     return variable;
+}
+
+static void set_field(const Inspector *in, const Location *location, size_t offset,
+                      LLVMValueRef value) {
+    size_t at = (size_t)(location - in->nest->locations) * sizeof(Footprint) + offset;
+    LLVMBuildStore(in->unit->builder, value, offset_pointer(in->unit, in->footprints, (int64_t)at));
 }
 
 static LLVMValueRef read_variable(const Inspector *in, LLVMValueRef variable) {
@@ -80,11 +92,11 @@ static Range find_range(Inspector *in, LLVMValueRef value) {
     range.low = range.high = range.first;
     if (lanes->inner)
         extend(unit, binary(unit, LLVMMul, in->last, range.step), &range.low, &range.high);
-    LLVMValueRef stride =
-        resize(unit, build_stride(unit, &lanes->stride, unit->i32), unit->i64, true);
+    range.stride = resize(unit, build_stride(unit, &lanes->stride, unit->i32), unit->i64, true);
     range.lowest = range.low;
     range.highest = range.high;
-    extend(unit, binary(unit, LLVMMul, binary(unit, LLVMSub, in->count, number(in, 1)), stride),
+    extend(unit,
+           binary(unit, LLVMMul, binary(unit, LLVMSub, in->count, number(in, 1)), range.stride),
            &range.lowest, &range.highest);
     require(unit, &in->condition, compare_with(unit, LLVMIntSGE, range.lowest, 0));
     return range;
@@ -99,11 +111,17 @@ static void inspect_access(Inspector *in, const Location *location) {
     LLVMValueRef end = number(in, (int64_t)(location->offset + location->size));
     require(unit, &in->condition,
             compare(unit, LLVMIntSLE, binary(unit, LLVMAdd, range.highest, end), in->size));
-    LLVMBuildStore(unit->builder, constant(unit->i1, true), location->is_used);
-    LLVMBuildStore(unit->builder, binary(unit, LLVMAdd, range.first, begin), location->first);
-    LLVMBuildStore(unit->builder, range.step, location->step);
-    LLVMBuildStore(unit->builder, binary(unit, LLVMAdd, range.low, begin), location->low);
-    LLVMBuildStore(unit->builder, binary(unit, LLVMAdd, range.high, end), location->high);
+    FootprintUse use = location->stores ? FOOTPRINT_STORED : FOOTPRINT_LOADED;
+    set_field(in, location, offsetof(Footprint, first), binary(unit, LLVMAdd, range.first, begin));
+    set_field(in, location, offsetof(Footprint, step), range.step);
+    set_field(in, location, offsetof(Footprint, stride), range.stride);
+    set_field(in, location, offsetof(Footprint, size), number(in, (int64_t)location->size));
+    set_field(in, location, offsetof(Footprint, low), binary(unit, LLVMAdd, range.low, begin));
+    set_field(in, location, offsetof(Footprint, high), binary(unit, LLVMAdd, range.high, end));
+    set_field(in, location, offsetof(Footprint, use),
+              number(in, is_accumulator(location) ? FOOTPRINT_ACCUMULATED : use));
+    set_field(in, location, offsetof(Footprint, is_in_inner_loop),
+              number(in, location->moves_in != NULL));
 }
 
 // A guard never leaves if its comparison holds between the ends of its operands' ranges. Below
@@ -128,12 +146,35 @@ static void inspect_guard(Inspector *in, LLVMValueRef guard) {
                         : compare(unit, how, a.lowest, b.highest));
 }
 
+// The difference of two linear values is monotonic in the lane. So if they are in the same order in
+// the first lane and in the last, they are so in all.
+static void inspect_assumption(Inspector *in, LLVMValueRef test) {
+    Unit *unit = in->unit;
+    uint64_t largest = LLVMGetICmpPredicate(test) >= LLVMIntSGT ? INT32_MAX : UINT32_MAX;
+    LLVMValueRef first[2];
+    LLVMValueRef last[2];
+    for (unsigned i = 0; i < 2; i++) {
+        Range range = find_range(in, LLVMGetOperand(test, i));
+        require(unit, &in->condition, compare_with(unit, LLVMIntULE, range.highest, largest));
+        first[i] = range.first;
+        last[i] =
+            binary(unit, LLVMSub, binary(unit, LLVMAdd, range.lowest, range.highest), range.first);
+    }
+    static const LLVMIntPredicate orders[] = {LLVMIntSLT, LLVMIntSGT};
+    for (size_t i = 0; i < COUNT_OF(orders); i++)
+        require(unit, &in->condition,
+                compare(unit, LLVMIntEQ, compare(unit, orders[i], first[0], first[1]),
+                        compare(unit, orders[i], last[0], last[1])));
+}
+
 static void inspect_instruction(Inspector *in, LLVMValueRef value) {
     const Location *location = lanes_of(in->nest, value)->location;
     if (location)
         inspect_access(in, location);
     else if (guarded_successor(in->nest, value))
         inspect_guard(in, value);
+    else if (lanes_of(in->nest, value)->is_assumed)
+        inspect_assumption(in, value);
 }
 
 static void begin_block(Inspector *in, LLVMBasicBlockRef block) {
@@ -252,8 +293,7 @@ static void inspect_body(Inspector *in, LLVMBasicBlockRef before) {
 
 static void refuse_little_work(const Inspector *in, LLVMBasicBlockRef refused) {
     Unit *unit = in->unit;
-    uint64_t least =
-        ITERATIONS_FOR_INSPECTOR + ITERATIONS_PER_CHECK * count_dependence_checks(in->nest);
+    uint64_t least = ITERATIONS_FOR_INSPECTOR + ITERATIONS_PER_LOCATION * in->nest->location_count;
     LLVMValueRef each = binary(unit, LLVMAdd, read_variable(in, in->iterations), number(in, 1));
     LLVMValueRef is_worth =
         compare_with(unit, LLVMIntUGE, binary(unit, LLVMMul, each, in->count), least);
@@ -270,23 +310,16 @@ LLVMValueRef build_inspector(Nest *nest, LLVMValueRef count, unsigned width,
     in.size = memory_size(unit, LLVMGetParam(nest->outer->function, 0), 0);
     in.holds = new_variable(&in, constant(unit->i1, true));
     in.iterations = new_variable(&in, number(&in, 0));
-    Location *end = nest->locations + nest->location_count;
-    for (Location *at = nest->locations; at < end; at++) {
-        at->is_used = new_variable(&in, constant(unit->i1, false));
-        LLVMValueRef *numbers[] = {&at->first, &at->step, &at->low, &at->high};
-        for (size_t i = 0; i < COUNT_OF(numbers); i++)
-            *numbers[i] = new_variable(&in, number(&in, 0));
-    }
+    in.footprints = allocate(
+        &in, LLVMArrayType2(unit->i64, nest->location_count * sizeof(Footprint) / sizeof(int64_t)));
+    for (size_t i = 0; i < nest->location_count; i++)
+        set_field(&in, &nest->locations[i], offsetof(Footprint, use),
+                  number(&in, FOOTPRINT_UNUSED));
     inspect_body(&in, refused);
     refuse_little_work(&in, refused);
-    for (Location *at = nest->locations; at < end; at++) {
-        LLVMValueRef *fields[] = {&at->is_used, &at->first, &at->step, &at->low, &at->high};
-        for (size_t i = 0; i < COUNT_OF(fields); i++)
-            *fields[i] = read_variable(&in, *fields[i]);
-    }
-    LLVMValueRef holds = constant(unit->i1, true);
-    check_independence(nest, count,
-                       intrinsic(unit, "llvm.umin", unit->i64, VALUES(count, number(&in, width))),
-                       &holds);
-    return holds;
+    LLVMValueRef answer =
+        unit_runtime_call(unit, "lanes_are_independent", unit->i32,
+                          VALUES(in.footprints, constant(unit->i32, nest->location_count), count,
+                                 constant(unit->i32, width)));
+    return compare_with(unit, LLVMIntNE, answer, 0);
 }

@@ -122,6 +122,23 @@ static bool is_simple_integer_operation(LLVMValueRef value) {
            opcode == LLVMSelect || opcode == LLVMPHI;
 }
 
+// NOLINTNEXTLINE(misc-no-recursion)
+static bool decides_path(const Nest *nest, LLVMValueRef condition, unsigned depth) {
+    LLVMValueRef user = only_user(condition);
+    if (user && LLVMIsABranchInst(user))
+        return user != nest->exit.branch && !guarded_successor(nest, user);
+    return user && depth && !LLVMIsAPHINode(user) && decides_path(nest, user, depth - 1);
+}
+
+// Producers compare the addresses of rows to choose between two versions of an inner loop. The
+// answer tends to be the same for all rows.
+static bool may_assume_uniform(const Nest *nest, LLVMValueRef value, const Lanes *lanes) {
+    enum { LONGEST_CONDITION = 6 };
+    return LLVMIsAICmpInst(value) && LLVMTypeOf(operand(value, 0)) == nest->unit->i32 &&
+           !lanes->inner && !lanes->is_unpredictable &&
+           decides_path(nest, value, LONGEST_CONDITION);
+}
+
 static void combine_operands(const Nest *nest, LLVMValueRef value, Lanes *result) {
     bool is_all_uniform = true;
     result->kind = LANES_LINEAR;
@@ -131,9 +148,10 @@ static void combine_operands(const Nest *nest, LLVMValueRef value, Lanes *result
         result->kind = input->kind > result->kind ? input->kind : result->kind;
         is_all_uniform &= is_uniform(input);
     }
-    if (result->kind == LANES_LINEAR && !is_all_uniform &&
-        !find_stride(nest, value, &result->stride))
-        result->kind = LANES_VARYING;
+    if (result->kind != LANES_LINEAR || is_all_uniform || find_stride(nest, value, &result->stride))
+        return;
+    result->is_assumed = may_assume_uniform(nest, value, result);
+    result->kind = result->is_assumed ? LANES_LINEAR : LANES_VARYING;
 }
 
 static Lanes classify(const Nest *nest, LLVMValueRef value, const Lanes *known) {
@@ -168,7 +186,8 @@ static void classify_all(Nest *nest) {
                 found.kind = LANES_VARYING;
             found.is_unpredictable |= known->is_unpredictable || found.kind > LANES_LINEAR;
             if (found.kind < known->kind ||
-                (found.kind == known->kind && found.is_unpredictable == known->is_unpredictable))
+                (found.kind == known->kind && found.is_unpredictable == known->is_unpredictable &&
+                 found.is_assumed == known->is_assumed))
                 continue;
             *known = found;
             has_changed = true;

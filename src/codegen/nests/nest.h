@@ -10,7 +10,7 @@
 #include "codegen/loops/affine.h"
 #include "codegen/loops/trip_count.h"
 
-enum { MOST_LOCATIONS = 48, MOST_LANES = 64 };
+enum { MOST_LOCATIONS = 64, MOST_LANES = 64 };
 
 // How a value differs from lane to lane. Each kind covers those before it.
 typedef enum {
@@ -29,14 +29,13 @@ typedef struct {
     Loop *moves_in;           // the inner loop that computes the address, or NULL
     LLVMValueRef load, store; // the last of each
     unsigned loads, stores;
-    // The inspector's allocas, and then their values: see inspector.c.
-    LLVMValueRef is_used, first, step, low, high;
 } Location;
 
 typedef struct {
     LaneKind kind;
     Sum stride;
     bool is_unpredictable; // the inspector cannot compute it, as it depends on loaded data, say
+    bool is_assumed;       // a comparison that is uniform only if the inspector finds it so
     Loop *inner;           // that it is in, or NULL
     Location *location;    // of a load or a store
 } Lanes;
@@ -87,12 +86,6 @@ static inline bool is_accumulator(const Location *location) {
 // `refused` if there is too little work. `count` is an i64 from 1 to 2^30.
 LLVMValueRef build_inspector(Nest *nest, LLVMValueRef count, unsigned width,
                              LLVMBasicBlockRef refused);
-
-// independence.c
-size_t count_dependence_checks(const Nest *nest);
-// For the inspector, once the locations have their values. `lanes` is an i64 of at most `count`.
-void check_independence(const Nest *nest, LLVMValueRef count, LLVMValueRef lanes,
-                        LLVMValueRef *holds);
 
 // lockstep.c
 // Builds one batch of that many iterations, at the builder's place. `state` has the value of each

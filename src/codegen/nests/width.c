@@ -2,12 +2,12 @@
 // waits for a chain of float operations, or walks down a column of an array.
 #include "codegen/nests/nest.h"
 
-enum { CACHE_LINE = 64, MOST_UNROLLED = 8, MOST_CHECKS = 160 };
+enum { CACHE_LINE = 64, MOST_UNROLLED = 8 };
 
 typedef struct {
     bool has_chain, walks_column, has_accumulator;
-    unsigned carried;               // vectors that pass from one iteration to the next
-    unsigned scattered, contiguous; // locations
+    bool scatters;    // some access moves each lane by itself
+    unsigned carried; // vectors that pass from one iteration to the next
 } Traits;
 
 static bool is_float(const Unit *unit, LLVMTypeRef type) {
@@ -20,21 +20,16 @@ static bool takes_long_steps(const Location *location) {
     return step->count || (bytes >= CACHE_LINE && bytes > MOST_UNROLLED * location->size);
 }
 
-static void note_location(const Nest *nest, const Location *location, const Loop *inner,
-                          Traits *traits) {
-    bool is_updated_here = location->load && lanes_of(nest, location->load)->inner == inner &&
-                           location->store && lanes_of(nest, location->store)->inner == inner;
-    if (!location->moves_in)
-        traits->has_chain |= is_updated_here && is_float(nest->unit, location->type);
-    if (location->moves_in != inner && !is_updated_here)
-        return;
+static void note_access(const Nest *nest, LLVMValueRef access, Traits *traits) {
+    const Location *location = lanes_of(nest, access)->location;
+    // The producer could not prove that it may keep this sum in a register.
+    traits->has_chain |= LLVMIsALoadInst(access) && !location->moves_in && location->stores &&
+                         is_float(nest->unit, location->type);
     traits->has_accumulator |= is_accumulator(location);
-    if (is_contiguous(location)) {
-        traits->contiguous++;
+    if (is_contiguous(location))
         traits->walks_column |= location->moves_in && takes_long_steps(location);
-    } else {
-        traits->scattered += !sum_is_zero(location->stride);
-    }
+    else
+        traits->scatters |= !sum_is_zero(location->stride);
 }
 
 static Traits study(const Nest *nest, const Loop *inner) {
@@ -46,8 +41,9 @@ static Traits study(const Nest *nest, const Loop *inner) {
         traits.has_chain |= varies && is_float(nest->unit, LLVMTypeOf(phi)) &&
                             !LLVMIsALoadInst(incoming_from(phi, inner->latch));
     }
-    for (size_t i = 0; i < nest->location_count; i++)
-        note_location(nest, &nest->locations[i], inner, &traits);
+    for (size_t i = 0; i < inner->instructions.count; i++)
+        if (lanes_of(nest, inner->instructions.items[i]->value)->location)
+            note_access(nest, inner->instructions.items[i]->value, &traits);
     return traits;
 }
 
@@ -66,6 +62,14 @@ static uint64_t widest_varying_value(const Nest *nest) {
     return widest;
 }
 
+// Then some inner loops are the producer's fallback for overlapping arrays, and seldom run.
+static bool has_two_versions(const Nest *nest) {
+    for (size_t i = 0; i < nest->outer->instructions.count; i++)
+        if (nest->lanes[i].is_assumed)
+            return true;
+    return false;
+}
+
 const char *choose_width(const Nest *nest, unsigned *width) {
     enum { LANES_WITH_GATHERS = 8, VECTOR_BYTES = 128 };
     Traits all = {0};
@@ -74,23 +78,21 @@ const char *choose_width(const Nest *nest, unsigned *width) {
         Traits traits = study(nest, &nest->inner[i]);
         bool gains_here = traits.walks_column || (traits.has_chain && !traits.has_accumulator);
         // An inner loop along a row is best vectorised as it is.
-        if (!gains_here && (traits.scattered || traits.has_accumulator) &&
+        if (!gains_here && (traits.scatters || traits.has_accumulator) && !has_two_versions(nest) &&
             !is_remainder_loop(&nest->inner[i], &nest->inner_exits[i]))
             return "an inner loop is faster by itself";
         gains |= gains_here;
         all.carried = traits.carried > all.carried ? traits.carried : all.carried;
-        all.scattered += traits.scattered;
+        all.scatters |= traits.scatters;
         all.has_accumulator |= traits.has_accumulator;
     }
     if (!gains)
         return "its inner loops neither wait for a chain of floats nor walk down a column";
-    if (count_dependence_checks(nest) > MOST_CHECKS)
-        return "it is too large";
     // Four registers for a value keep the processor's adders busy, and use whole cache lines.
     bool has_wide_registers = compiler_has_feature(nest->unit->compiler, "avx512f");
     uint64_t bytes = (uint64_t)VECTOR_BYTES << has_wide_registers >> (all.carried > 2);
     uint64_t lanes = bytes / widest_varying_value(nest);
-    uint64_t most = all.scattered || all.has_accumulator ? LANES_WITH_GATHERS : MOST_LANES;
+    uint64_t most = all.scatters || all.has_accumulator ? LANES_WITH_GATHERS : MOST_LANES;
     *width = (unsigned)(lanes < most ? lanes : most);
     return *width < 2 ? "its values are too wide" : NULL;
 }
