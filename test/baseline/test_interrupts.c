@@ -134,7 +134,7 @@ static void set_breakpoints(const Code *code) {
 static void start_stepping(void) {
     const Tiers *tiers = ((const Compiled *)stepping.program)->tiers;
     for (size_t i = 0; i < stepping.program->module.functions.count; i++)
-        if (tiers->functions[i].stage == STAGE_BASELINE)
+        if (tiers->stages[i] == STAGE_BASELINE)
             set_breakpoints(code_map_find(tiers->jumps[i].target));
 }
 
