@@ -26,7 +26,7 @@ ALL_SETTINGS = SETTINGS | {
     "baseline-explicit": ["--tier=baseline", "--bounds=explicit"],
     "baseline-old-cpu": ["--tier=baseline", "--gc-stress", *OLD_CPU],
     "baseline-fuel": ["--tier=baseline"],
-    "tiers-fuel": ["--tier=stress", "-O0", "--gc-stress"],
+    "tiers-fuel": ["--tier=stress", "-O1", "--gc-stress"],
     "O0-fuel": SETTINGS["O0"],
     "O3-fuel": SETTINGS["O3"],
 }
