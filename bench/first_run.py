@@ -12,25 +12,31 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import long_inputs
 import measure
 import ruby
 from measure import BENCH, NODE, TOOLS, BenchError, Command, Sample, Session
 from workloads import build_c
 
-GRANT = ["--dir", f"{BENCH / 'inputs'}::/", "--env", "PWD=/"]
 YOSYS_SCRIPT = "read_verilog /accumulator.v; proc; opt; alumacc; opt; stat"
 MEAN_TARGET, TIME_TARGET, MEMORY_TARGET, HELLO_TARGET = 0.8, 1.1, 1.0, 2
+LONG_TARGET = 1.0
 
 
 def workloads(session: Session, options: argparse.Namespace) -> Iterator[tuple[str, Command]]:
     """Each title, with what follows `ingot run` or run_wasi.mjs."""
+    folder, yosys_script, ruby_script = BENCH / "inputs", YOSYS_SCRIPT, "puts 6 * 7"
+    if options.long:
+        folder = long_inputs.write_inputs(session.folder / "long-inputs")
+        yosys_script, ruby_script = long_inputs.YOSYS_SCRIPT, long_inputs.RUBY_SCRIPT
+    grant = ["--dir", f"{folder}::/", "--env", "PWD=/"]
     if options.esbuild:
         words = [options.esbuild, "/main.js", "--bundle", "--minify"]
-        yield "esbuild bundles a file", [*GRANT, *words]
+        yield "esbuild bundles a file", [*grant, *words]
     if options.yosys:
-        yield "yosys processes a design", [*GRANT, options.yosys, "-Q", "-T", "-p", YOSYS_SCRIPT]
+        yield "yosys processes a design", [*grant, options.yosys, "-Q", "-T", "-p", yosys_script]
     if options.ruby:
-        yield "Ruby prints a line", ruby.arguments(session, options.ruby, "puts 6 * 7")
+        yield "Ruby runs a script", ruby.arguments(session, options.ruby, ruby_script)
     if options.go_test:
         yield "Two Go tests", [options.go_test, "-test.v", f"-test.run={options.go_tests}"]
 
@@ -63,10 +69,11 @@ def against_node(session: Session, options: argparse.Namespace) -> Iterator[list
         check_outputs(title, sides)
         ours, theirs = milliseconds(sides)
         ratios.append(statistics.median(ours) / statistics.median(theirs))
-        yield measure.ratio_row(f"{title}, against Node", "ms", ours, theirs, TIME_TARGET)
+        target = LONG_TARGET if options.long else TIME_TARGET
+        yield measure.ratio_row(f"{title}, against Node", "ms", ours, theirs, target)
         ours, theirs = ([sample.megabytes for sample in side] for side in sides)
         yield measure.ratio_row("The same, in peak memory", "MB", ours, theirs, MEMORY_TARGET)
-    if ratios:
+    if ratios and not options.long:
         mean = f"{statistics.geometric_mean(ratios):.2f}"
         yield [f"Geometric mean of the {len(ratios)} times", "-", "-", mean, f"{MEAN_TARGET:g}"]
 
@@ -99,6 +106,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--go-test", type=Path, help="from `go test -c strings` with GOOS=wasip1")
     parser.add_argument("--go-tests", default="^Test(Fields|Replacer)$", help="the tests to run")
     parser.add_argument("--older", type=Path, help="an earlier ingot program, for hello world")
+    parser.add_argument("--long", action="store_true", help="give them work for about 10 s")
     parser.add_argument("--print", action="store_true", help="only print the commands")
     options = parser.parse_args()
     if not any((options.esbuild, options.yosys, options.ruby, options.go_test, options.older)):

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures start-up, compilation and file throughput, as ratios of whole processes."""
+"""Measures whole-module compilation and file throughput, as ratios of whole processes."""
 
 from __future__ import annotations
 
@@ -12,12 +12,11 @@ from functools import partial
 from pathlib import Path
 
 import measure
-import ruby
-from measure import NODE, TOOLS, BenchError, Command, Sample, Session
+from measure import TOOLS, BenchError, Command, Sample, Session
 from workloads import build_c, build_text
 
 SMALL_MODULE, LARGE_MODULE = 500, 5000  # functions
-PARTS = ("hello", "ruby", "tiering", "compile", "scaling", "ruby-memory", "files")
+PARTS = ("compile", "scaling", "ruby-memory", "files")
 
 
 @dataclass
@@ -30,7 +29,6 @@ class Contest:
     rival: Command
     is_cold: bool = False  # the cache is emptied before each run; otherwise it is filled first
     compiles: bool = False
-    is_quick: bool = False  # so it can be repeated more often
     memory_too: bool = False
 
 
@@ -67,30 +65,9 @@ class Suite:
             self.notes.append(f"{part} was left out: it needs {what}")
         return not thing
 
-    def against_node(
-        self, name: str, words: Command, cold: float, warm: float
-    ) -> Iterator[Contest]:
-        if self.lacks(name, shutil.which("node"), "node"):
-            return
-        commands: tuple[Command, Command] = [*self.run, *words], [*NODE, *words]
-        is_quick = len(words) == 1
-        yield Contest(f"{name}, not cached, against Node", cold, *commands, True, is_quick=is_quick)
-        yield Contest(f"{name}, cached, against Node", warm, *commands, is_quick=is_quick)
-
     def contests(self, part: str) -> Iterator[Contest]:
         session, options = self.session, self.options
-        if part == "hello":
-            hello = build_c(session, TOOLS / "hello.c", "wasm")
-            yield from self.against_node("Hello world", [hello], 1.0, 0.25)
-        elif part == "ruby" and not self.lacks(part, options.ruby, "--ruby"):
-            words = ruby.arguments(session, options.ruby, "puts 6 * 7")
-            yield from self.against_node("Ruby printing a line", words, 5, 0.5)
-        elif part == "tiering" and not self.lacks(part, options.long, "--long"):
-            measure.check_call(self.compile(options.long))
-            commands: tuple[Command, Command]
-            commands = [*self.run, options.long], [*self.run, self.compiled]
-            yield Contest("A long run, not cached, against precompiled", 1.25, *commands, True)
-        elif part == "compile" and not self.lacks(part, shutil.which("wamrc"), "wamrc"):
+        if part == "compile" and not self.lacks(part, shutil.which("wamrc"), "wamrc"):
             module = options.module or build_c(session, measure.BENCH / "programs/json.cpp", "wasm")
             wamrc: Command = ["wamrc", "-o", session.folder / "startup.aot", module]
             title = f"Compiling {module.name}, against WAMR"
@@ -120,9 +97,10 @@ class Suite:
         measure.show_progress(contest.title)
         if not contest.is_cold:
             self.sample(contest.subject, False)
-        repeats = self.options.repeats * (10 if contest.is_quick else 1)
         commands = contest.subject, contest.rival
-        sides = measure.take_turns(commands, repeats, partial(self.sample, is_cold=contest.is_cold))
+        sides = measure.take_turns(
+            commands, self.options.repeats, partial(self.sample, is_cold=contest.is_cold)
+        )
         if not contest.compiles and any(a.output != b.output for a, b in zip(*sides)):
             raise BenchError(f"{contest.title}: the outputs differ")
         ours, theirs = ([sample.seconds * 1000 for sample in side] for side in sides)
@@ -147,7 +125,6 @@ def main() -> int:
     measure.add_common_options(parser, repeats=3)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="parts to measure")
     parser.add_argument("--ruby", type=Path, help="ruby.wasm of the package @ruby/3.4-wasm-wasi")
-    parser.add_argument("--long", type=Path, help="a WASI command that runs for 10 s or more")
     parser.add_argument("--module", type=Path, help="the module to compile beside WAMR")
     parser.add_argument("--megabytes", type=measure.positive, default=1024, help="the file's size")
     options = parser.parse_args()
