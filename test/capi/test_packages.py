@@ -9,6 +9,7 @@ from pathlib import Path
 from harness import INGOT, ROOT, IngotTest, console_steps, tool, without_sanitizers
 
 BUILD = INGOT.parent
+INCLUDES = "#include <ingot.h>\n#include <ingot_component.h>\n"
 EXPORTS = Path(__file__).with_name("exports.txt")
 
 
@@ -79,7 +80,7 @@ class PackageTest(IngotTest):
         self.assertEqual(promised - found, set(), "programs that use these would break")
         self.assertEqual(found - promised, set(), f"new names go in {EXPORTS.name}")
 
-        header = self.shell("cc -E $(pkg-config --cflags ingot) -", input="#include <ingot.h>")
+        header = self.shell("cc -E $(pkg-config --cflags ingot) -", input=INCLUDES)
         declared = re.findall(r'visibility\("default"\)\)\)[^(]*?(\w+) *\(', header)
         self.assertEqual(library, set(declared))
 
@@ -97,7 +98,7 @@ class PackageTest(IngotTest):
         for compiler, language, standard in ("cc", "c", "c99"), (tool("g++"), "c++", "c++11"):
             flags = [f"-std={standard}", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
             flags += ["-fsyntax-only", "-I", ROOT / "include", "-x", language, "-"]
-            self.execute(compiler, *flags, input="#include <ingot.h>\n")
+            self.execute(compiler, *flags, input=INCLUDES)
 
     def test_the_cmake_package_compiles_and_links_a_module_ahead_of_time(self):
         self.install()
