@@ -83,6 +83,15 @@ class AllocationTest(IngotTest):
         self.ingot("compile", MODULE, "-o", "a.cwasm")
         self.fail_each("run", *CALL, self.dir / "a.cwasm")
 
+    def test_converting_and_running_a_component(self):
+        component = ROOT / "test/component/guests/library.wat"
+        self.ingot("convert", component, "-o", "library.wasm")
+        binary = self.dir / "library.wasm"
+        self.fail_each("convert", component, "-o", "a.wat")
+        self.fail_each("inspect", binary)
+        options = ["--no-cache", "--jobs=1", "--tier=baseline", "--unknown-imports=trap"]
+        self.fail_each("run", *options, '--invoke=echo-nested([some(some(err("x")))])', binary)
+
     def test_running_a_script(self):
         text = """(module (func (export "f") (import "spectest" "print_i32") (param i32)))
           (register "m") (invoke "f" (i32.const 1)) (assert_invalid (module (func drop)) "")"""

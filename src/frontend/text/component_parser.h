@@ -26,7 +26,7 @@ typedef struct {
     Lexer lexer;
     bool wants_marks;
     TextScope *scope;
-    unsigned depth, module_count;
+    unsigned depth, module_count, item_count;
 } ComponentParser;
 
 #define NO_ID ((Token){0})

@@ -94,6 +94,8 @@ static Errno write_stream(const Call *call, Resource *stream, Bytes rest) {
             return EINTR;
         if (cause == EAGAIN)
             cause = await_descriptor(stream->file, POLLOUT, true);
+        else if (!cause && count == 0)
+            cause = EIO;
         if (cause && cause != EINTR)
             return outcome(stream, cause);
     }
