@@ -11,7 +11,7 @@ from pathlib import Path
 
 import measure
 from instruction_shapes import FAMILIES
-from measure import BENCH, BenchError, Session
+from measure import BENCH, BenchError, Command, Session
 from shapes import PROGRAMS
 from workloads import build_c, build_text
 
@@ -30,7 +30,7 @@ SHAPES: dict[str, Callable[[int], str]] = PROGRAMS | FAMILIES
 
 def milliseconds(session: Session, module: Path, repeats: int) -> list[float]:
     output = session.folder / "cost.cwasm"
-    command = [session.ingot, "compile", "--jobs=1", module, "-o", output]
+    command: Command = [session.ingot, "compile", "--jobs=1", module, "-o", output]
     return [session.measure(command).seconds * 1000 for _ in range(repeats)]
 
 

@@ -48,7 +48,7 @@ STEPS = {
 }
 # The instructions with a fixed signature, by a pattern for their names.
 MIXES = {
-    "Integer operations": r"i\d+\.(add|sub|mul|and|x?or|sh|rot|c[lt]z|popcnt|ext|wrap|eq|ne|[lg][te])",
+    "Integer operations": r"i\d+\.(?!div|rem|trunc|reinterpret|load|store|atomic|const|.*128|mul_)",
     "Integer divisions": r"i\d+\.(div|rem)",
     "Float operations": r"f\d+\.(?!load|store|const)",
     "Truncations": r"i\d+\.trunc|f\d+\.convert",

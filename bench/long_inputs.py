@@ -25,7 +25,8 @@ def javascript(count: int) -> str:
   constructor(items = []) {{ this.items = [...items, {i}]; }}
   total({{ tax = {i % 20}, ...rest }} = {{}}) {{
     let sum = 0;
-    for (const item of this.items) sum += item?.price ?? rest[`fallback ${{item}}`] * (1 + tax / 100);
+    for (const item of this.items)
+      sum += item?.price ?? rest[`fallback ${{item}}`] * (1 + tax / 100);
     return sum > {i} ? {{ sum, label: "shelf {i}" }} : null;
   }}
 }}

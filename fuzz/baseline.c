@@ -30,7 +30,7 @@ static void compile_all(Program *program, size_t choices) {
     require(program_init(program, options.explicit_bounds, &error), "it has a layout", &error);
     size_t count = program->module.functions.count;
     Jump *jumps = calloc(count + 1, sizeof *jumps);
-    Counters counters = {.budgets = calloc(program->module.binary.size, sizeof(int64_t))};
+    Counters counters = {.budgets = calloc(program->module.binary.size, sizeof(_Atomic int64_t))};
     BaselineRequest request = {.program = program,
                                .options = &options,
                                .jumps = jumps,

@@ -18,7 +18,7 @@ static bool compile_all(const Program *program, size_t *size, Error *error) {
     size_t count = program->module.functions.count;
     CodeOptions options = {0};
     Jump *jumps = calloc(count + 1, sizeof *jumps);
-    Counters counters = {.budgets = calloc(program->module.binary.size, sizeof(int64_t))};
+    Counters counters = {.budgets = calloc(program->module.binary.size, sizeof(_Atomic int64_t))};
     Code **codes = calloc(count + 1, sizeof(Code *));
     BaselineCompiler *compiler = baseline_compiler_new(host_cpu_features());
     uint8_t *text = mmap(NULL, room_for_code, PROT_READ | PROT_WRITE,

@@ -53,9 +53,9 @@ void assembler_begin(Assembler *as) {
 }
 
 Label trap_label_with_element(Assembler *as, Trap cause, Reg element) {
-    const TrapExit *last = as->traps.count ? &VECTOR_LAST(&as->traps) : NULL;
-    if (last && last->source == as->source && last->cause == cause && last->element == element)
-        return last->label;
+    TrapExit last = as->traps.count ? VECTOR_LAST(&as->traps) : (TrapExit){0};
+    if (last.label && last.source == as->source && last.cause == cause && last.element == element)
+        return last.label;
     Label label = new_label(as);
     PUSH_OR_FAIL(as, &as->traps, (TrapExit){label, as->source, (uint8_t)cause, element});
     return label;

@@ -63,9 +63,9 @@ void spill_operand(Walker *w, size_t height) {
     if (operand->location == IN_SLOT || operand->location == IN_CONSTANT)
         return;
     Operand spilled = slot_operand(w, operand->kind, height);
+    RegSet freed = operand->location == IN_REGISTER ? REG_BIT(operand->reg) : 0;
     store_operand(w, slot_address(w, spilled.slot), *operand);
-    if (operand->location == IN_REGISTER)
-        w->occupied &= ~REG_BIT(operand->reg);
+    w->occupied &= ~freed;
     *operand = spilled;
 }
 

@@ -23,7 +23,7 @@ static double share_in_journal(int file, const ImagePrefix *prefix, const ImageH
          optimized < header->body_bytes && read_at(file, &record, sizeof record, at);
          at += record_size(&record))
         optimized += record.body_bytes;
-    return optimized < header->body_bytes ? (double)optimized / header->body_bytes : 1;
+    return optimized < header->body_bytes ? (double)optimized / (double)header->body_bytes : 1;
 }
 
 static void read_contents(int file, CacheEntry *entry) {

@@ -38,7 +38,7 @@ Engine *engine_new(const EngineConfig *config, Error *error) {
     if (has_parts ? find_target(engine, error) : fail_no_memory(error))
         return engine;
     engine_free(engine);
-    return NULL;
+    return NULL; // NOLINT(clang-analyzer-unix.Malloc): that was the only reference.
 }
 
 void engine_free(Engine *engine) {

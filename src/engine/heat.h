@@ -13,7 +13,7 @@ double loss_in_earlier_runs(const Tiers *tiers, const WarmFunction *function);
 
 // These two allocate in the arena. The first gives NULL if the function has never run. Both give
 // that answer, or false, when out of memory.
-const FunctionProfile *summed_function_profile(const Tiers *tiers, uint32_t function, Arena *arena);
+const FunctionProfile *summed_function_profile(const Tiers *tiers, uint32_t index, Arena *arena);
 bool summed_profile(const Tiers *tiers, Profile *profile);
 
 #endif

@@ -8,7 +8,7 @@ bool counts_in_baseline_code(const Tiers *tiers);
 
 // Call these before and after compiling the function, under the baseline lock. The first gives the
 // counters for its code. Each fails when out of memory.
-Counters *prepare_counters(Tiers *tiers, uint32_t function);
+Counters *prepare_counters(Tiers *tiers, uint32_t index);
 bool start_counting(Tiers *tiers, Counters *counters);
 
 #endif

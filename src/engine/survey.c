@@ -29,18 +29,18 @@ double studied_cost(const Tiers *tiers, WarmFunction *function) {
     return function->cost;
 }
 
-static Circumstances circumstances(const Tiers *tiers, double now) {
+static Circumstances circumstances(Tiers *tiers, double now) {
     const Module *module = module_of(tiers);
     const Engine *engine = tiers->compiled->engine;
     unsigned jobs = workers_jobs(engine->workers);
-    double whole_module = 0;
-    for (size_t i = module->imported[EXTERN_FUNC]; i < module->functions.count; i++)
-        whole_module += usual_seconds_for_size(module->functions.items[i].body.size);
+    bool is_first = tiers->cost_of_module == 0;
+    for (size_t i = module->imported[EXTERN_FUNC]; is_first && i < module->functions.count; i++)
+        tiers->cost_of_module += usual_seconds_for_size(module->functions.items[i].body.size);
     return (Circumstances){.elapsed = now - tiers->start,
                            .earlier_seconds = tiers->earlier.seconds,
                            .earlier_runs = tiers->earlier.runs,
                            .start_up = optimizer_is_loaded() ? 0 : seconds_to_load_llvm,
-                           .whole_module = seconds_to_load_llvm + whole_module / jobs,
+                           .whole_module = seconds_to_load_llvm + tiers->cost_of_module / jobs,
                            .has_spare_processor = jobs > 1};
 }
 
@@ -92,6 +92,8 @@ void take_survey(Tiers *tiers, Survey *survey) {
     *survey = (Survey){.now = circumstances(tiers, now)};
     list_candidates(tiers, survey, half_life / (half_life + now - tiers->last_survey));
     tiers->last_survey = now;
+    if (!survey->candidates.count)
+        return;
     do {
         survey->due_count =
             sort_and_count_due(survey->candidates.items, survey->candidates.count, &survey->now);

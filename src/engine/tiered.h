@@ -74,6 +74,7 @@ typedef struct Tiers {
     atomic_uint background_tasks;
     _Atomic double next_survey;
     double last_survey, last_save;
+    double cost_of_module; // 0 until the first survey
     atomic_bool is_ending; // the guest has ended, so new code only goes to the cache
     bool has_due_work;
 
@@ -98,7 +99,7 @@ LoopEntry *find_loop_entry(const WarmFunction *function, uint32_t loop);
 // Sends calls to the code, unless the function has better code already.
 void tiers_install(Tiers *tiers, const Code *code, Stage stage);
 // Each finds or adds the item. NULL when out of memory.
-WarmFunction *tiers_warm_function(Tiers *tiers, uint32_t function);
-LoopEntry *tiers_loop_entry(Tiers *tiers, uint32_t function, uint32_t loop);
+WarmFunction *tiers_warm_function(Tiers *tiers, uint32_t index);
+LoopEntry *tiers_loop_entry(Tiers *tiers, uint32_t index, uint32_t loop);
 
 #endif

@@ -37,7 +37,8 @@ class ManualTest(IngotTest):
                     self.assertIn(anchor, anchors(target), page.name)
 
     def test_named_files_exist(self):
-        folders = "test|bench|scripts|examples|fuzz|codegen|runtime|frontend|baseline|compile|code|wasi|cli"
+        folders = "test|bench|scripts|examples|fuzz|"
+        folders += "codegen|runtime|frontend|baseline|compile|code|wasi|cli"
         for page in PAGES:
             for path in re.findall(rf"`((?:{folders})/[\w./-]+)[` ]", page.read_text()):
                 places = [ROOT / base / path for base in (".", "src", "test")]

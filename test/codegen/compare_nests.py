@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares generated loop nests, optimised, with the baseline: results, traps and all of the memory."""
+"""Compares generated loop nests, optimised, with the baseline: results, traps and memory."""
 
 import argparse
 import difflib

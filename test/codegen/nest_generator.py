@@ -16,7 +16,8 @@ SUPPORT = f"""(memory {MEMORY >> 16})
   (loop
     (i32.store (local.get $at) (i32.or (i32.const 0x3f000000)
       (i32.shr_u (i32.mul (local.get $at) (i32.const 0x9e3779b1)) (i32.const 8))))
-    (br_if 0 (i32.ne (local.tee $at (i32.add (local.get $at) (i32.const 4))) (i32.const {MEMORY})))))
+    (local.set $at (i32.add (local.get $at) (i32.const 4)))
+    (br_if 0 (i32.ne (local.get $at) (i32.const {MEMORY})))))
 (func (export "hash") (result i64) (local $at i32) (local $hash i64)
   (loop
     (local.set $hash (i64.add (i64.load (local.get $at))
@@ -38,7 +39,7 @@ class Nest:
 
     def __init__(self, rng):
         self.rng = rng
-        self.kind = rng.choice(["f64", "f64", "f32", "f32", "i32", "i64", "v128"])
+        self.kind = rng.choice(["f64", "f64", "f32", "f32", "i32", "i64", "v128", "v128"])
         self.size = SIZES[self.kind]
         self.pointers = []  # their names, starts and steps, for the inner loop being made
         self.pointer_count = 0
@@ -98,6 +99,17 @@ class Nest:
 
     def term(self, in_inner):
         value = self.load(self.place(in_inner))
+        if self.kind == "v128" and self.chance(0.4):
+            lanes = " ".join(
+                str(4 * lane + byte) for lane in self.rng.sample(range(8), 4) for byte in range(4)
+            )
+            other = f"(f32x4.extract_lane {self.rng.randrange(4)} {self.term(in_inner)})"
+            return self.rng.choice(
+                [
+                    f"(i8x16.shuffle {lanes} {value} (f32x4.splat {other}))",
+                    f"(f32x4.replace_lane {self.rng.randrange(4)} {value} {other})",
+                ]
+            )
         if self.kind != "v128" and self.chance(0.15):
             convert = {"i32": "i32.extend16_s", "i64": "i64.extend_i32_s"}.get(
                 self.kind, f"{self.kind}.convert_i32_s"
@@ -115,7 +127,8 @@ class Nest:
             return self.store(target, get("sum"))
         if choice < 0.93:
             return self.store(target, self.operate(self.load(target), self.term(True)))
-        return f"(if (i32.and {get(self.rng.choice('kkj'))} (i32.const 1)) (then {self.store(target, get('sum'))}))"
+        is_odd = f"(i32.and {get(self.rng.choice('kkj'))} (i32.const 1))"
+        return f"(if {is_odd} (then {self.store(target, get('sum'))}))"
 
     def guard(self, names):
         how = self.rng.choice(["ge_u", "ge_u", "gt_s", "eq", "lt_s"])
@@ -153,7 +166,8 @@ class Nest:
             code += self.store(self.place(False, "c", True), get("sum"))
         code += "".join(self.inner_loop() for _ in range(self.rng.choice([1, 1, 1, 2])))
         if self.chance(0.2):
-            sides = (self.place(False, self.rng.choice(ARRAYS))[0] for _ in range(2))
+            sides = [self.place(False, self.rng.choice(ARRAYS))[0] for _ in range(2)]
+            sides = self.rng.choice([sides, [get("j"), get("steps")]])
             test = f"(i32.{self.rng.choice(['lt_u', 'ge_s', 'ne', 'eq'])} {' '.join(sides)})"
             code += f"(if {test} (then {self.inner_loop()}))"
         for _ in range(self.rng.choice([1, 1, 1, 2])):
@@ -174,7 +188,8 @@ class Nest:
         declarations += [f"(local ${local} i32)" for local in counters]
         declarations += [f"(local ${local} {self.kind})" for local in ("sum", "total", "spare")]
         counter = get("j") if self.chance(0.3) else "(i32.const 0)"
-        return f'(func (export "{name}") {" ".join(declarations)}\n{code}\n{self.without_nan(get("total"))} {counter})'
+        results = f"{self.without_nan(get('total'))} {counter}"
+        return f'(func (export "{name}") {" ".join(declarations)}\n{code}\n{results})'
 
     def arguments(self):
         rng, size = self.rng, self.size

@@ -7,12 +7,14 @@ from harness import IngotTest
 
 def callee(steps):
     step = "(i32.store offset={0} (local.get 0) (i32.const {0}))"
-    return f'(memory 1) (func $callee (export "c") (param i32) {"".join(map(step.format, range(steps)))})'
+    body = "".join(map(step.format, range(steps)))
+    return f'(memory 1) (func $callee (export "c") (param i32) {body})'
 
 
 ONCE = '(func (export "f") (param i32) (call $callee (local.get 0)))'
 REPEATED = """(func (export "f") (param i32)
-  (loop (call $callee (i32.const 0)) (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1))))))"""
+  (loop (call $callee (i32.const 0))
+    (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1))))))"""
 PADDING = "nop " * 500
 RECURSIVE = """(func $f (export "f") (param i32) (result i32)
   (if (result i32) (i32.lt_u (local.get 0) (i32.const 2))
@@ -41,18 +43,13 @@ class InliningTest(IngotTest):
     def test_recursion_is_unrolled_and_keeps_its_results_frames_and_overflow(self):
         path = self.write("m.wat", RECURSIVE)
         listing = self.ingot("compile", "--emit=llvm", path, "-o", "-").stdout
-        self.assertEqual(listing.count("inlinedAt") > 0, True)
+        self.assertIn("inlinedAt", listing)
         for depth in range(1, 9):
             result = self.ingot("run", "--tier=optimized", "--invoke=f", path, depth)
             self.assertEqual(result.stdout, f"{depth}\n")
         overflow = self.ingot("run", "--tier=optimized", "--invoke=f", path, -1, status=134)
         self.assertIn("call stack exhausted", overflow.stderr)
-        trapping = self.write(
-            "t.wat",
-            RECURSIVE.replace("const 1) (local", "const 1) (i32.eqz (local").replace(
-                "0)))\n    (else", "0))))\n    (else"
-            ),
-        )
+        trapping = self.write("t.wat", RECURSIVE.replace("(i32.const 2)", "(i32.const 1)"))
         traces = {
             self.ingot("run", f"--tier={tier}", "--invoke=f", trapping, 8, status=134).stderr
             for tier in ("baseline", "optimized")

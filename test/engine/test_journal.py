@@ -9,7 +9,7 @@ import time
 from harness import INGOT, IngotTest, timings
 
 STEP = "(local.set 1 (i32.rotl (i32.add (local.get 1) (i32.const {})) (i32.const 3)))"
-# "f" takes far longer to optimise than a short call of it takes to run. A negative count never ends.
+# "f" takes far longer to optimise than a short call of it takes to run. With -1 it never ends.
 MODULE = """
 (func $mix (param i32) (result i32) (i32.xor (local.get 0) (i32.const 5)))
 (func (export "never") (result i32) (i32.const 1))

@@ -320,14 +320,15 @@ static bool can_copy(const Nest *nest, LLVMValueRef value, const Lanes *lanes) {
             return false;
     if (opcode == LLVMCall)
         return is_lanewise_intrinsic(value);
-    if (opcode == LLVMShuffleVector || opcode == LLVMInsertElement || opcode == LLVMExtractElement)
-        return lanes->kind != LANES_VARYING;
+    if (opcode == LLVMInsertElement || opcode == LLVMExtractElement)
+        return LLVMIsAConstantInt(operand(value, opcode == LLVMInsertElement ? 2 : 1));
     if (opcode == LLVMSelect && is_vector(LLVMTypeOf(value)) && lanes->kind == LANES_VARYING)
         return is_vector(LLVMTypeOf(operand(value, 0))) ||
                is_uniform(lanes_of(nest, operand(value, 0)));
     return LLVMTypeOf(value) != nest->unit->ptr &&
            (LLVMIsABinaryOperator(value) || LLVMIsACastInst(value) || LLVMIsACmpInst(value) ||
-            opcode == LLVMFNeg || opcode == LLVMSelect || opcode == LLVMPHI);
+            opcode == LLVMFNeg || opcode == LLVMShuffleVector || opcode == LLVMSelect ||
+            opcode == LLVMPHI);
 }
 
 // Whether all serial values that this one is computed from lead back to that accumulator's load, or

@@ -4,7 +4,7 @@
 #include "codegen/loops/fast_copy.h"
 #include "codegen/nests/nest.h"
 
-enum { MOST_ELEMENTS = MOST_LANES * 16, MOST_OPERANDS = 4 };
+enum { MOST_ELEMENTS = MOST_LANES * 32, MOST_OPERANDS = 4 };
 
 typedef struct {
     const Nest *nest;
@@ -149,9 +149,47 @@ static void copy_store(const Batch *b, const Location *location, LLVMValueRef va
         store_lane(b, location, take_lane(b, wide, location->type, lane), lane);
 }
 
+// Where an element of an instruction's result comes from: its place in the first two operands, end
+// to end, or -1 if it does not matter.
+static int source_of_element(LLVMValueRef value, unsigned element) {
+    if (LLVMIsAShuffleVectorInst(value))
+        return LLVMGetMaskValue(value, element);
+    bool inserts = LLVMIsAInsertElementInst(value);
+    unsigned named = (unsigned)LLVMConstIntGetZExtValue(LLVMGetOperand(value, inserts ? 2 : 1));
+    if (!inserts)
+        return (int)named;
+    return (int)(element == named ? elements_in(LLVMTypeOf(value)) : element);
+}
+
+// A shuffle, an insertion and an extraction all become one shuffle, which treats each lane alike.
+static LLVMValueRef move_elements(const Batch *b, LLVMValueRef value) {
+    LLVMValueRef left = in_all_lanes(b, LLVMGetOperand(value, 0));
+    LLVMValueRef right =
+        LLVMIsAExtractElementInst(value) ? left : in_all_lanes(b, LLVMGetOperand(value, 1));
+    unsigned total = elements_in(LLVMTypeOf(left));
+    unsigned in_left = total / b->width;
+    unsigned in_right = elements_in(LLVMTypeOf(right)) / b->width;
+    unsigned in_result = elements_in(LLVMTypeOf(value));
+    if (in_right != in_left)
+        right = shuffle(b, right, right, 0, b->width, total);
+    LLVMValueRef indices[MOST_ELEMENTS];
+    for (unsigned i = 0; i < in_result * b->width; i++) {
+        unsigned lane = i / in_result;
+        int source = source_of_element(value, i % in_result);
+        unsigned index = (unsigned)source < in_left
+                             ? lane * in_left + (unsigned)source
+                             : total + lane * in_right + (unsigned)source - in_left;
+        indices[i] = source < 0 ? LLVMGetPoison(b->unit->i32) : constant(b->unit->i32, index);
+    }
+    return LLVMBuildShuffleVector(b->unit->builder, left, right,
+                                  LLVMConstVector(indices, in_result * b->width), "");
+}
+
 static LLVMValueRef copy_varying(const Batch *b, LLVMValueRef value) {
     LLVMBuilderRef builder = b->unit->builder;
     LLVMOpcode opcode = opcode_of(value);
+    if (opcode == LLVMShuffleVector || opcode == LLVMInsertElement || opcode == LLVMExtractElement)
+        return move_elements(b, value);
     LLVMTypeRef type = wide_type(b, LLVMTypeOf(value));
     LLVMValueRef in[MOST_OPERANDS] = {0};
     unsigned count = (unsigned)LLVMGetNumOperands(value) - (opcode == LLVMCall);
