@@ -74,18 +74,22 @@ const char *choose_width(const Nest *nest, unsigned *width) {
     enum { LANES_WITH_GATHERS = 8, VECTOR_BYTES = 128 };
     Traits all = {0};
     bool gains = false;
+    bool loses = false;
     for (size_t i = 0; i < nest->inner_count; i++) {
         Traits traits = study(nest, &nest->inner[i]);
         bool gains_here = traits.walks_column || (traits.has_chain && !traits.has_accumulator);
-        // An inner loop along a row is best vectorised as it is.
-        if (!gains_here && (traits.scatters || traits.has_accumulator) && !has_two_versions(nest) &&
-            !is_remainder_loop(&nest->inner[i], &nest->inner_exits[i]))
-            return "an inner loop is faster by itself";
+        loses |= !gains_here && (traits.scatters || traits.has_accumulator) &&
+                 !is_remainder_loop(&nest->inner[i], &nest->inner_exits[i]);
         gains |= gains_here;
         all.carried = traits.carried > all.carried ? traits.carried : all.carried;
-        all.scatters |= traits.scatters;
+        all.scatters |= gains_here && traits.scatters;
+        all.walks_column |= traits.walks_column;
         all.has_accumulator |= traits.has_accumulator;
     }
+    // An inner loop along a row is best vectorised as it is. Only a walk down a column outweighs
+    // that.
+    if (loses && !all.walks_column && !has_two_versions(nest))
+        return "an inner loop is faster by itself";
     if (!gains)
         return "its inner loops neither wait for a chain of floats nor walk down a column";
     // Four registers for a value keep the processor's adders busy, and use whole cache lines.

@@ -75,7 +75,8 @@ void emit_item(ComponentParser *parser, ComponentSection section, Buffer *item, 
     buffer_append(&out->bytes, item->data, item->size);
     out->count++;
     if (++parser->item_count > MAX_COMPONENT_ITEMS)
-        lexer_fail(&parser->lexer, offset, "too many definitions: the limit is %d", MAX_COMPONENT_ITEMS);
+        lexer_fail(&parser->lexer, offset, "too many definitions: the limit is %d",
+                   MAX_COMPONENT_ITEMS);
     lexer_check_memory(&parser->lexer, !item->failed);
     buffer_free(item);
 }
