@@ -11,7 +11,9 @@ from harness import INGOT, tool
 
 FEATURES = ["--dialect=current", "--enable=wide-arithmetic"]
 WITH_FUEL = INGOT.parent / "test" / "wast_with_fuel"
-OLD_CPU = ["--cpu=x86-64-v2"] if os.uname().machine == "x86_64" else []
+# A cross build's program is a script in that folder, which starts the emulator.
+IS_X86 = os.uname().machine == "x86_64" and INGOT.parent.name != "emulated"
+OLD_CPU = ["--cpu=x86-64-v2"] if IS_X86 else []
 SETTINGS = {
     "O0": ["-O0", "--tier=optimized"],
     "O1": ["-O1", "--tier=optimized"],
