@@ -11,8 +11,9 @@ typedef struct {
     timer_t timer;
 } Deadline;
 
-// `time` is on the clock of seconds_now, or 0 for never. `message` is static or NULL. One deadline
-// is armed at a time. Call deadline_disarm afterwards, even after a failure.
+// `time` is on the clock of seconds_now, or 0 for never. `message` may be NULL, and must last until
+// the command ends. One deadline is armed at a time. Call deadline_disarm afterwards, even after a
+// failure.
 bool deadline_arm(Deadline *deadline, double time, int status, const char *message);
 void deadline_disarm(Deadline *deadline);
 

@@ -89,6 +89,7 @@ typedef struct {
     ComponentInvocation component_call;
     const char *profile_path;
     double deadline; // on the clock, or 0
+    Error too_late;  // for a deadline that passes before the guest starts
 } Run;
 
 static bool add_file(Run *run, const char *path) {
@@ -407,8 +408,10 @@ static int set_up_and_run(Run *run, CommandLine *line) {
     run->compiler.code_data = &run->observers;
     Deadline while_compiling;
     run->deadline = run->config.timeout > 0 ? seconds_now() + run->config.timeout : 0;
-    deadline_arm(&while_compiling, run->deadline, STATUS_TRAPPED,
-                 "trap: interrupted: the time limit has passed while the module was compiled");
+    fail(&run->too_late, ERROR_TRAP,
+         "trap: interrupted: the time limit of %g s has passed while the module was compiled",
+         run->config.timeout);
+    deadline_arm(&while_compiling, run->deadline, STATUS_TRAPPED, run->too_late.message);
     status = load_programs(run);
     deadline_disarm(&while_compiling);
     if (status == STATUS_OK && run->invoked && !run->component)

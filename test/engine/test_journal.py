@@ -138,4 +138,6 @@ class JournalTest(IngotTest):
         ]
         path = self.write("large.wat", "".join(functions))
         result = self.ingot("run", "--tier=optimized", "--timeout=1ms", path, status=134)
-        self.assertIn("the time limit has passed while the module was compiled", result.stderr)
+        self.assertIn(
+            "the time limit of 0.001 s has passed while the module was compiled", result.stderr
+        )
