@@ -21,6 +21,13 @@ from workloads import build_c, own_workloads
 
 PROGRAM_TARGET, LIST_TARGET, FIRST_RUN_TARGET = 1.03, 1.5, 0.5
 COPIES = 20_000
+# With the usual start file, each call of an export would run the program's destructors.
+ADAPTABLE = [
+    "-include",
+    str(TOOLS / "cabi_realloc.h"),
+    "-nostartfiles",
+    "/usr/lib/wasm32-wasi/crt1.o",
+]
 COMPONENTIZE = """
 import { componentize } from "@bytecodealliance/componentize-js";
 import { writeFileSync } from "node:fs";
@@ -44,7 +51,7 @@ def programs(session: Session, options: argparse.Namespace) -> Iterator[list[str
         if workload.group != "programs" or not workload.source:
             continue
         measure.show_progress(workload.name)
-        module = build_c(session, workload.source, "wasm")
+        module = build_c(session, workload.source, "wasm", ADAPTABLE)
         component = module.with_suffix(".component.wasm")
         check_call(["node", ROOT / "scripts/make_components.mjs", module, component])
         commands: list[Command] = []
