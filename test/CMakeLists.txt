@@ -54,7 +54,7 @@ function(ingot_spec_test name)
     PROCESSORS 2 ENVIRONMENT INGOT=${program})
 endfunction()
 
-ingot_spec_test(default)
+ingot_spec_test(auto --tier=auto)
 foreach(level O0 O1 O3)
   foreach(bounds guard explicit)
     ingot_spec_test(${level}-${bounds} --tier=optimized -${level} --bounds=${bounds})
