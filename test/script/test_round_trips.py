@@ -31,7 +31,9 @@ class RoundTripTest(OfficialTest):
         def check(name):
             binary = self.convert(name, ".bin.wast")
             paths = [spec.SPEC_DIR / name, binary, self.convert(name, ".wast", source=binary)]
-            tallies = [spec.run_script(path, [*spec.flags(name), "--tier=baseline"]) for path in paths]
+            tallies = [
+                spec.run_script(path, [*spec.flags(name), "--tier=baseline"]) for path in paths
+            ]
             self.assertEqual(tallies, [(tallies[0][0], 0, "")] * 3, name)
 
         self.check_each(check)

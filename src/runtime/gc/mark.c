@@ -116,7 +116,7 @@ static inline void scan_object(Marker *marker, uint8_t *object) {
 }
 
 static void trace(Marker marker, const Ref *bottom) {
-    Ref queue[PREFETCH_QUEUE];
+    Ref queue[PREFETCH_QUEUE] = {0};
     size_t head = 0;
     for (size_t tail = 0; marker.top > bottom || head < tail;) {
         while (marker.top > bottom && tail - head < PREFETCH_QUEUE) {
