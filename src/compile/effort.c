@@ -99,6 +99,8 @@ static Shape measure(const Module *module, uint32_t function) {
     Shape shape = {.locals =
                        module_function_type(module, function)->fields.count + skip_locals(&reader)};
     Weights path = {0};
+    double own_values = 1.5 * values_in_memory(module_function_type(module, function));
+    shape.squares = (Weights){own_values * own_values, own_values * own_values};
     Weights at_start[DEEPEST_TRACKED];
     at_start[0] = path;
     Instruction instruction;
