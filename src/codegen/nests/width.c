@@ -2,7 +2,7 @@
 // waits for a chain of float operations, or walks down a column of an array.
 #include "codegen/nests/nest.h"
 
-enum { CACHE_LINE = 64, MOST_UNROLLED = 8 };
+enum { CACHE_LINE = 64, MOST_UNROLLED = 8, ENOUGH_CHAINS = 4 };
 
 typedef struct {
     bool has_chain, walks_column, has_accumulator;
@@ -44,6 +44,9 @@ static Traits study(const Nest *nest, const Loop *inner) {
     for (size_t i = 0; i < inner->instructions.count; i++)
         if (lanes_of(nest, inner->instructions.items[i]->value)->location)
             note_access(nest, inner->instructions.items[i]->value, &traits);
+    // A kernel that was blocked by hand keeps the adders busy already. Lanes would only add the
+    // cost of moving each operand by itself.
+    traits.has_chain &= !traits.scatters || traits.carried < ENOUGH_CHAINS;
     return traits;
 }
 
