@@ -11,6 +11,7 @@ import signal
 import statistics
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,22 +89,28 @@ class Session:
             phases.unlink(missing_ok=True)
 
     def _run(self, command: Command, environment: Mapping[str, str]) -> bytes:
-        with subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,
-        ) as process:
+        """Output goes to a file, because Node drops what does not fit a pipe at once."""
+        with (
+            tempfile.TemporaryFile() as file,
+            subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=subprocess.PIPE,
+                env=environment,
+                start_new_session=True,
+            ) as process,
+        ):
             try:
-                output, errors = process.communicate(timeout=self.timeout)
+                errors = process.communicate(timeout=self.timeout)[1]
             except subprocess.TimeoutExpired:
                 raise BenchError(f"took over {self.timeout:g} s") from None
             finally:
                 if process.returncode is None:
                     with contextlib.suppress(ProcessLookupError):
                         os.killpg(process.pid, signal.SIGKILL)
+            file.seek(0)
+            output = file.read()
         if process.returncode != 0:
             lines = (errors or output).decode(errors="replace").strip().splitlines()
             raise BenchError(f"exit status {process.returncode}: {' / '.join(lines[-3:])}")
@@ -173,8 +180,10 @@ def format_table(rows: Sequence[Sequence[str]]) -> str:
     return "".join(lines)
 
 
-def print_ratios(rows: Sequence[Sequence[str]]) -> None:
+def print_ratios(
+    rows: Sequence[Sequence[str]], method: str = "Medians, with half the range as the spread"
+) -> None:
     """The rows are those of ratio_row."""
     show_progress("")
-    print(f"{describe_machine()}. Medians, with half the range as the spread.\n")
+    print(f"{describe_machine()}. {method}.\n")
     print(format_table([["measure", "ingot", "against", "ratio", "target"], *rows]))

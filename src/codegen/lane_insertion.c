@@ -1,13 +1,13 @@
 #include "codegen/lane_insertion.h"
 
-enum { VECTOR_BITS = 128, FEWEST_LANES = 8 };
+enum { VECTOR_BITS = 128, FEWEST_LANES = 4 };
 
 static bool replaces_lane_of_splat(const Unit *unit, LLVMValueRef value) {
     LLVMValueRef vector = LLVMIsAInsertElementInst(value) ? LLVMGetOperand(value, 0) : NULL;
     LLVMTypeRef type = LLVMTypeOf(value);
     return vector && LLVMIsAShuffleVectorInst(vector) &&
            LLVMIsAInsertElementInst(LLVMGetOperand(vector, 0)) &&
-           LLVMGetVectorSize(type) >= FEWEST_LANES &&
+           LLVMGetVectorSize(type) >= FEWEST_LANES && element_type(type) != unit->f32 &&
            LLVMSizeOfTypeInBits(LLVMGetModuleDataLayout(unit->llvm), type) == VECTOR_BITS;
 }
 

@@ -32,6 +32,8 @@ static bool is_arithmetic(LLVMValueRef value) {
 }
 
 static bool is_plain_constant(LLVMValueRef value) {
+    if (!LLVMIsConstant(value))
+        return false;
     LLVMTypeRef type = LLVMTypeOf(value);
     unsigned lanes = type == element_type(type) ? 0 : LLVMGetVectorSize(type);
     for (unsigned i = 0; i == 0 || i < lanes; i++) {
@@ -98,8 +100,32 @@ static bool is_no_identity(const Unit *unit, LLVMValueRef operand, LLVMValueRef 
                : is_opaque(unit, operand, LLVMGetInstructionParent(user), SEARCH_DEPTH);
 }
 
+// Before SSE4.1, rounding is a call to a library.
+static bool is_rounding_instruction(const Unit *unit, LLVMValueRef value) {
+    return (is_intrinsic(value, "llvm.ceil") || is_intrinsic(value, "llvm.floor") ||
+            is_intrinsic(value, "llvm.trunc") || is_intrinsic(value, "llvm.rint")) &&
+           (unit->compiler->target.architecture == ARCHITECTURE_AARCH64 ||
+            compiler_has_feature(unit->compiler, "sse4.1"));
+}
+
+// A choice between an opaque value and a number, even 0 or 1.
+static bool is_clamped(const Unit *unit, LLVMValueRef value, LLVMValueRef user) {
+    for (unsigned i = 1; LLVMIsASelectInst(value) && i < 3; i++) {
+        LLVMValueRef limit = LLVMGetOperand(value, i);
+        LLVMBool is_inexact;
+        if (LLVMIsAConstantFP(limit) && !isnan(LLVMConstRealGetDouble(limit, &is_inexact)))
+            return is_opaque(unit, LLVMGetOperand(value, 3 - i), LLVMGetInstructionParent(user),
+                             SEARCH_DEPTH - 1);
+    }
+    return false;
+}
+
 static bool is_computed_arithmetic(const Unit *unit, LLVMValueRef value) {
-    if (is_intrinsic(value, "llvm.sqrt"))
+    // An identity could let only the other operand through, and this one is no NaN.
+    if (is_arithmetic(value) && is_plain_constant(LLVMGetOperand(value, 1)) &&
+        is_clamped(unit, LLVMGetOperand(value, 0), value))
+        return true;
+    if (is_intrinsic(value, "llvm.sqrt") || is_rounding_instruction(unit, value))
         return is_no_identity(unit, LLVMGetOperand(value, 0), value);
     return (is_arithmetic(value) || is_intrinsic(value, "llvm.fma")) &&
            is_no_identity(unit, LLVMGetOperand(value, 0), value) &&

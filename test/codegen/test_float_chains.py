@@ -27,9 +27,11 @@ MOVES = {
     "through a lane": lambda is_negative: is_negative,
     "through memory": lambda is_negative: is_negative,
     "choose": lambda is_negative: is_negative,
+    "choose 1": lambda is_negative: is_negative,
 }
 IDENTITIES = ["mul 1", "mul -1", "div 1", "add -0", "sub 0", "min inf", "max -inf"]
-ARITHMETIC = [*IDENTITIES, "min self", "nearest", "sqrt", "convert"]
+WITH_A_NUMBER = [*IDENTITIES, "mul 3"]
+ARITHMETIC = [*WITH_A_NUMBER, "min self", "nearest", "floor", "sqrt", "convert"]
 
 
 def value_type(shape):
@@ -45,13 +47,14 @@ def constant(shape, number):
 def instructions(name, shape):
     kind, bits = value_type(shape), shape[1:3]
     twice = f"local.tee ${kind} local.get ${kind}"
-    if name in IDENTITIES:
+    if name in WITH_A_NUMBER:
         operator, number = name.split()
         return f"{constant(shape, number)} {shape}.{operator}"
     common = {
         "convert": CONVERSIONS[shape][1],
         "min self": f"{twice} {shape}.min",
         "choose": f"{constant(shape, '2')} local.get $yes select",
+        "choose 1": f"{constant(shape, '1')} local.get $yes select",
         "through memory": f"local.set ${kind} ({kind}.store (i32.const 0) (local.get ${kind}))"
         f" ({kind}.load (i32.const 0))",
     }

@@ -1,5 +1,7 @@
 #include "codegen/loops/widen.h"
 
+#include "codegen/lanewise.h"
+
 enum { MOST_WIDE_GROUPS = 12, MOST_LANES = 32, LARGEST_WIDTH = 4, MOST_OPERANDS = 3 };
 
 typedef struct {
@@ -34,6 +36,29 @@ static bool is_generic_intrinsic(LLVMValueRef call) {
     return LLVMIntrinsicIsOverloaded(LLVMGetIntrinsicID(LLVMGetCalledValue(call)));
 }
 
+// x86's wider forms of these treat each 128 bits by themselves, just as iterations need.
+static const struct {
+    const char *narrow, *twice, *four_times;
+} x86_intrinsics[] = {
+    {"llvm.x86.sse2.packsswb.128", "llvm.x86.avx2.packsswb", "llvm.x86.avx512.packsswb.512"},
+    {"llvm.x86.sse2.packuswb.128", "llvm.x86.avx2.packuswb", "llvm.x86.avx512.packuswb.512"},
+    {"llvm.x86.sse2.packssdw.128", "llvm.x86.avx2.packssdw", "llvm.x86.avx512.packssdw.512"},
+    {"llvm.x86.sse41.packusdw", "llvm.x86.avx2.packusdw", "llvm.x86.avx512.packusdw.512"},
+    {"llvm.x86.sse2.pmadd.wd", "llvm.x86.avx2.pmadd.wd", "llvm.x86.avx512.pmaddw.d.512"},
+    {"llvm.x86.ssse3.pmadd.ub.sw.128", "llvm.x86.avx2.pmadd.ub.sw",
+     "llvm.x86.avx512.pmaddubs.w.512"},
+    {"llvm.x86.ssse3.pmul.hr.sw.128", "llvm.x86.avx2.pmul.hr.sw", "llvm.x86.avx512.pmul.hr.sw.512"},
+    {"llvm.x86.ssse3.pshuf.b.128", "llvm.x86.avx2.pshuf.b", "llvm.x86.avx512.pshuf.b.512"},
+};
+
+// NULL if the value is no call of one of those.
+static const char *wide_x86_intrinsic(LLVMValueRef value, unsigned width) {
+    for (size_t i = 0; i < COUNT_OF(x86_intrinsics); i++)
+        if (is_intrinsic(value, x86_intrinsics[i].narrow))
+            return width == LARGEST_WIDTH ? x86_intrinsics[i].four_times : x86_intrinsics[i].twice;
+    return NULL;
+}
+
 static bool has_wide_form(const Node *node) {
     LLVMValueRef value = node->value;
     LLVMTypeRef type = LLVMTypeOf(value);
@@ -47,7 +72,7 @@ static bool has_wide_form(const Node *node) {
         return lanes_of(LLVMTypeOf(LLVMGetOperand(value, 0))) == lanes_of(type);
     return LLVMIsABinaryOperator(value) || LLVMIsAUnaryOperator(value) || LLVMIsACmpInst(value) ||
            (LLVMIsACastInst(value) && !LLVMIsAPtrToIntInst(value)) ||
-           LLVMIsAShuffleVectorInst(value) ||
+           LLVMIsAShuffleVectorInst(value) || wide_x86_intrinsic(value, LARGEST_WIDTH) ||
            (LLVMIsAIntrinsicInst(value) && is_generic_intrinsic(value));
 }
 
@@ -232,6 +257,9 @@ static LLVMValueRef widen_operation(const Widener *widener, const Node *node) {
     LLVMValueRef in[MOST_OPERANDS] = {0};
     for (unsigned i = 0; i < value_operands(node); i++)
         in[i] = wide_operand(widener, node, i);
+    const char *x86_name = wide_x86_intrinsic(narrow, widener->width);
+    if (x86_name)
+        return intrinsic(unit, x86_name, NULL, in, value_operands(node));
     switch (opcode_of(narrow)) {
     case LLVMShuffleVector: return widen_shuffle(widener, narrow, in);
     case LLVMInsertElement: return widen_insertion(widener, narrow, in);
@@ -239,20 +267,7 @@ static LLVMValueRef widen_operation(const Widener *widener, const Node *node) {
         return pick_lanes(unit, in[0], in[0], named_lane(narrow, 1),
                           lanes_of(LLVMTypeOf(in[0])) / widener->width, widener->width,
                           widener->width);
-    case LLVMSelect: return choose(unit, in[0], in[1], in[2]);
-    case LLVMFNeg: return LLVMBuildFNeg(unit->builder, in[0], "");
-    case LLVMICmp: return compare(unit, LLVMGetICmpPredicate(narrow), in[0], in[1]);
-    case LLVMFCmp:
-        return LLVMBuildFCmp(unit->builder, LLVMGetFCmpPredicate(narrow), in[0], in[1], "");
-    case LLVMCall: {
-        LLVMValueRef callee = LLVMGetIntrinsicDeclaration(
-            unit->llvm, LLVMGetIntrinsicID(LLVMGetCalledValue(narrow)), &type, 1);
-        return LLVMBuildCall2(unit->builder, LLVMGlobalGetValueType(callee), callee, in,
-                              value_operands(node), "");
-    }
-    default:
-        return in[1] ? binary(unit, opcode_of(narrow), in[0], in[1])
-                     : LLVMBuildCast(unit->builder, opcode_of(narrow), in[0], type, "");
+    default: return build_lanewise(unit, narrow, type, in);
     }
 }
 

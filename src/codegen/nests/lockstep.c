@@ -1,6 +1,7 @@
 // Builds the copy of a nest's body that runs a batch of lanes. A linear value is computed for the
 // first lane alone. A varying one becomes its values in all lanes, end to end in one vector.
 #include "codegen/bounds.h"
+#include "codegen/lanewise.h"
 #include "codegen/loops/fast_copy.h"
 #include "codegen/nests/nest.h"
 
@@ -51,12 +52,7 @@ static LLVMValueRef in_all_lanes(const Batch *b, LLVMValueRef value) {
         return shuffle(b, copy, copy, 0, elements_in(type), elements_in(wide));
     if (is_uniform(lanes))
         return splat(unit, copy, wide);
-    LLVMValueRef numbers[MOST_LANES];
-    for (unsigned lane = 0; lane < b->width; lane++)
-        numbers[lane] = constant(type, lane);
-    LLVMValueRef strides = splat(unit, build_stride(unit, &lanes->stride, type), wide);
-    return binary(unit, LLVMAdd, splat(unit, copy, wide),
-                  binary(unit, LLVMMul, strides, LLVMConstVector(numbers, b->width)));
+    return build_progression(unit, copy, build_stride(unit, &lanes->stride, type), b->width);
 }
 
 static LLVMValueRef take_lane(const Batch *b, LLVMValueRef wide, LLVMTypeRef type, unsigned lane) {
@@ -186,7 +182,6 @@ static LLVMValueRef move_elements(const Batch *b, LLVMValueRef value) {
 }
 
 static LLVMValueRef copy_varying(const Batch *b, LLVMValueRef value) {
-    LLVMBuilderRef builder = b->unit->builder;
     LLVMOpcode opcode = opcode_of(value);
     if (opcode == LLVMShuffleVector || opcode == LLVMInsertElement || opcode == LLVMExtractElement)
         return move_elements(b, value);
@@ -199,20 +194,7 @@ static LLVMValueRef copy_varying(const Batch *b, LLVMValueRef value) {
                                 is_uniform(lanes_of(b->nest, operand));
         in[i] = is_one_condition ? copy_of(b, operand) : in_all_lanes(b, operand);
     }
-    switch (opcode) {
-    case LLVMICmp: return compare(b->unit, LLVMGetICmpPredicate(value), in[0], in[1]);
-    case LLVMFCmp: return LLVMBuildFCmp(builder, LLVMGetFCmpPredicate(value), in[0], in[1], "");
-    case LLVMSelect: return choose(b->unit, in[0], in[1], in[2]);
-    case LLVMFNeg: return LLVMBuildFNeg(builder, in[0], "");
-    case LLVMCall: {
-        LLVMValueRef function = LLVMGetIntrinsicDeclaration(
-            b->unit->llvm, LLVMGetIntrinsicID(LLVMGetCalledValue(value)), &type, 1);
-        return LLVMBuildCall2(builder, LLVMGlobalGetValueType(function), function, in, count, "");
-    }
-    default:
-        return LLVMIsACastInst(value) ? LLVMBuildCast(builder, opcode, in[0], type, "")
-                                      : binary(b->unit, opcode, in[0], in[1]);
-    }
+    return build_lanewise(b->unit, value, type, in);
 }
 
 static LLVMValueRef copy_for_first_lane(const Batch *b, LLVMValueRef value) {

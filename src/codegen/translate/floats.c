@@ -153,6 +153,30 @@ static LLVMValueRef needed_lanes(const Operation *op, LLVMValueRef value) {
     return is_half ? take_lanes(op->unit, value, NULL, 0, 1, 2) : value;
 }
 
+// `value` if it compares with the limit like that, and else the limit, also for a NaN.
+static LLVMValueRef clamp(const Operation *op, LLVMValueRef value, LLVMRealPredicate keeps_if,
+                          double limit) {
+    LLVMValueRef number = float_constant(op->in, limit);
+    return choose(op->unit, float_compare(op, keeps_if, value, number), value, number);
+}
+
+// A vector has no rare case to branch around, so its lanes are first brought into range.
+static LLVMValueRef truncate_clamped_lanes(const Operation *op, LLVMTypeRef type) {
+    bool is_signed = op->how & SIGNED;
+    double limit = ldexp(1, (int)lane_bits(type) - is_signed);
+    Operation clamped = *op;
+    clamped.a = clamp(op, without_mark(op->a), LLVMRealOGT, is_signed ? -limit : 0);
+    bool holds_largest = lane_bits(op->in) > lane_bits(type);
+    if (holds_largest)
+        clamped.a = clamp(op, clamped.a, LLVMRealOLT, limit - 1);
+    LLVMValueRef result = to_integer(&clamped, type);
+    if (!holds_largest)
+        result = choose(op->unit, is_too_high(op), constant(type, (uint64_t)limit - 1), result);
+    return is_signed ? choose(op->unit, float_compare(op, LLVMRealORD, op->a, op->a), result,
+                              constant(type, 0))
+                     : result;
+}
+
 LLVMValueRef lower_truncate_saturating(const Operation *op) {
     Unit *unit = op->unit;
     bool is_signed = op->how & SIGNED;
@@ -170,6 +194,8 @@ LLVMValueRef lower_truncate_saturating(const Operation *op) {
                                               function, VALUES(op->a), ""));
     }
     // For x86 LLVM expands those intrinsics lane by lane. No poison survives these choices.
+    if (is_vector(type))
+        return fill_vector(op, truncate_clamped_lanes(op, type));
     uint64_t largest = UINT64_MAX >> (64 - lane_bits(type) + is_signed);
     LLVMValueRef zero = LLVMConstNull(op->in);
     LLVMValueRef limit = constant(type, 0);
@@ -178,8 +204,7 @@ LLVMValueRef lower_truncate_saturating(const Operation *op) {
                        constant(type, largest + 1), limit);
     limit =
         choose(unit, float_compare(op, LLVMRealOGT, op->a, zero), constant(type, largest), limit);
-    return fill_vector(op,
-                       choose_usually(unit, is_plainly_in_range(op), to_integer(op, type), limit));
+    return choose_usually(unit, is_plainly_in_range(op), to_integer(op, type), limit);
 }
 
 LLVMValueRef lower_convert(const Operation *op) {

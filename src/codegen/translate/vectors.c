@@ -143,6 +143,12 @@ static LLVMValueRef saturate(Unit *unit, LLVMValueRef value, LLVMTypeRef type, b
 }
 
 LLVMValueRef lower_narrow(const Operation *op) {
+    static const char *const packs[2][2] = {
+        {"llvm.x86.sse2.packuswb.128", "llvm.x86.sse2.packsswb.128"},
+        {"llvm.x86.sse41.packusdw", "llvm.x86.sse2.packssdw.128"}};
+    if (on_x86(op, "sse4.1"))
+        return intrinsic(op->unit, packs[lane_bits(op->in) == 32][(op->how & SIGNED) != 0], NULL,
+                         VALUES(op->a, op->b));
     LLVMValueRef both = take_lanes(op->unit, op->a, op->b, 0, 1, 2 * lane_count(op->a));
     return saturate(op->unit, both, op->out, op->how & SIGNED);
 }
@@ -179,7 +185,20 @@ static LLVMValueRef signed_products(const Operation *op) {
 }
 
 LLVMValueRef lower_add_pairs(const Operation *op) {
-    return add_pairs(op->unit, double_width(op->unit, op->a, op->how & SIGNED));
+    Unit *unit = op->unit;
+    bool is_signed = op->how & SIGNED;
+    if (lane_bits(op->in) == 8 && on_x86(op, "ssse3")) {
+        // It multiplies unsigned bytes with signed ones, and adds the pairs.
+        LLVMValueRef ones = constant(op->in, 1);
+        return intrinsic(unit, "llvm.x86.ssse3.pmadd.ub.sw.128", NULL,
+                         VALUES(is_signed ? ones : op->a, is_signed ? op->a : ones));
+    }
+    if (is_signed || !on_x86(op, NULL))
+        return add_pairs(unit, double_width(unit, op->a, is_signed));
+    LLVMValueRef pairs = reinterpret(unit, op->a, op->out);
+    unsigned bits = lane_bits(op->in);
+    LLVMValueRef low = binary(unit, LLVMAnd, pairs, constant(op->out, (1U << bits) - 1));
+    return binary(unit, LLVMAdd, low, binary(unit, LLVMLShr, pairs, constant(op->out, bits)));
 }
 
 LLVMValueRef lower_average(const Operation *op) {
