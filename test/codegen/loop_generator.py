@@ -22,6 +22,19 @@ OPERATORS = {
 OPERATORS["v128"] += ["i32x4.gt_s", "i8x16.shuffle 0 17 2 3 4 5 22 23 8 9 10 11 15 14 13 12"]
 OPERATORS["v128"] += ["i32x4.min_s", "i32x4.extmul_low_i16x8_s", "i32x4.dot_i16x8_s"]
 OPERATORS["v128"] += ["i32x4.replace_lane 2", "f32x4.pmin", "i8x16.avgr_u"]
+OPERATORS["v128"] += ["i8x16.swizzle", "i16x8.q15mulr_sat_s", "i8x16.narrow_i16x8_s"]
+OPERATORS["v128"] += ["i16x8.narrow_i32x4_s", "i16x8.narrow_i32x4_u"]
+
+BY_COUNTER = ("index", "or", "xor")
+# Indices from the data, which is below 64 in each byte. Most can reach the bound that they show.
+LOOKUPS = [
+    "({A}.load8_u {place})",
+    "({A}.load8_s {place})",
+    "({A}.shl ({A}.and ({A}.load {place}) ({A}.const 7)) ({A}.const 3))",
+    "({A}.mul ({A}.and ({A}.load16_u {place}) ({A}.const 3)) ({A}.const 12))",
+    "({A}.xor ({A}.and ({A}.load8_u {place}) ({A}.const 5)) ({A}.const 10))",
+    "({A}.shr_u ({A}.sub ({A}.const 0) ({A}.load8_u {place})) ({A}.const -3))",
+]
 
 # The checksum has a multiplication between any two words, so no change to one of them cancels.
 MEMORY_FUNCTIONS = """
@@ -66,6 +79,7 @@ class Stream:
     style: str
     width: tuple
     offset: int
+    lookup: str  # the index of a gather
 
 
 class Loop:
@@ -84,11 +98,18 @@ class Loop:
         self.tests_first = self.chance(15)
         self.rounds = rng.choice([1, 1, 1, 3])
         self.is_plain = self.chance(60 if self.type == "v128" else 15)
-        self.streams = [self.make_stream(number) for number in range(rng.randint(1, 3))]
+        self.adjust()
+        self.streams = self.make_streams()
         self.statements = [self.make_statement() for _ in range(rng.choice([1, 1, 1, 2, 3]))]
 
     def chance(self, percent):
         return self.rng.randrange(100) < percent
+
+    def adjust(self):
+        """For a kind of loop that needs other choices."""
+
+    def make_streams(self):
+        return [self.make_stream(number) for number in range(self.rng.randint(1, 3))]
 
     def make_stream(self, number):
         width = self.rng.choice(WIDTHS[self.type])
@@ -96,9 +117,11 @@ class Loop:
         stride = width[2] * self.rng.choice(steps) * self.direction
         styles = ["pointer"] * 4 + (["variable", "gather"] if number else [])
         if stride % self.unit == 0 and not self.has_variable_step:
-            styles += ["index"] * 6 + ["or"]
+            styles += ["index"] * 6 + ["or", "xor"]
         offset = self.rng.choice([0, 0, 0, 8, 1000, PAGE - 2000])
-        return Stream(number, stride, self.rng.choice(styles), width, offset)
+        return Stream(
+            number, stride, self.rng.choice(styles), width, offset, self.rng.choice(LOOKUPS)
+        )
 
     def constant(self, value):
         return f"({self.address}.const {value})"
@@ -123,22 +146,26 @@ class Loop:
         exits = [f"(br_if $done {leaves})", f"(if {leaves} (then unreachable))"]
         return before, self.rng.choice(exits)
 
-    def index(self, copy, uses_or=False):
+    def index(self, copy, style="index"):
+        """An `or` or an `xor` adds only where the counter's low bits are clear."""
         kind = self.counter
-        operator = "or" if uses_or and self.unit > 0 else "add"
+        if style == "xor" and self.unit > 0:
+            flipped = f"({kind}.xor (local.get $i) ({kind}.const {-1 - copy * self.unit}))"
+            return f"({kind}.sub ({kind}.const -1) {flipped})"
+        operator = "or" if style == "or" and self.unit > 0 else "add"
         return f"({kind}.{operator} (local.get $i) ({kind}.const {copy * self.unit}))"
 
     def place(self, stream, shift, copy):
         kind = self.address
         base = f"(local.get $p{stream.number})"
-        if stream.style in ("index", "or"):
-            index = self.index(copy, stream.style == "or")
+        if stream.style in BY_COUNTER:
+            index = self.index(copy, stream.style)
             index = convert(index, self.counter, kind, self.test.endswith("_s"))
             scaled = f"({kind}.mul {index} {self.constant(stream.stride // self.unit)})"
             base = f"({kind}.add {base} {scaled})"
         elif stream.style == "gather":
-            byte = f"({kind}.load8_u {self.place(self.streams[0], 0, copy)})"
-            base = f"({kind}.add {base} {byte})"
+            place = self.place(self.streams[0], 0, copy)
+            base = f"({kind}.add {base} {stream.lookup.format(A=kind, place=place)})"
         elif stream.style == "variable":
             base = f"({kind}.add {base} ({kind}.mul (local.get $stride) {self.constant(copy)}))"
         else:
@@ -321,6 +348,8 @@ class Loop:
         """Where the stream's first access goes."""
         rng = self.rng
         travel = (trips * self.copies - 1) * stream.stride
+        if stream.style == "gather":
+            travel = rng.choice([7, 15, 36, 56, 63])
         lowest = max(stream.offset, 200) - min(travel, 0)
         highest = PAGE - stream.width[2] - max(travel, 0)
         if mode == "edge":
@@ -352,7 +381,7 @@ class Loop:
         for stream in self.streams:
             own_mode = mode if mode == "overlap" or stream.number == special else "inside"
             firsts.append(self.first_address(stream, trips, own_mode, firsts))
-            indexed = start * (stream.stride // self.unit) if stream.style in ("index", "or") else 0
+            indexed = start * (stream.stride // self.unit) if stream.style in BY_COUNTER else 0
             pointers[stream.number] = firsts[-1] - stream.offset - indexed
         stride = rng.choice([self.unit * self.copies] * 3 + [0, 8, -8, 3, 1000, 2**31, 2**32])
         probe = rng.choice([0, 0, 4 * PAGE])
@@ -361,11 +390,89 @@ class Loop:
         return " ".join(f"({kind}.const {value % 2 ** int(kind[1:])})" for kind, value in values)
 
 
+class Search(Loop):
+    """It only reads, until an element ends it."""
+
+    def adjust(self):
+        self.type = self.rng.choice(["i32", "i32", "i32", "i64", "f32", "f64"])
+        self.copies, self.unit = 1, self.direction
+
+    def make_stream(self, number):
+        stream = super().make_stream(number)
+        stream.stride = stream.width[2] * self.rng.choice([1, 1, 1, -1] + [0] * bool(number))
+        stream.style = "index" if stream.style in BY_COUNTER else "pointer"
+        return stream
+
+    def operand(self):
+        others = ["(local.get $previous)", "(local.get $fixed)"]
+        return self.rng.choice(others) if self.chance(20) else self.load(*self.make_access(), 0)
+
+    def low_bits(self, mask):
+        bits = convert(f"({self.type}.xor {self.operand()} {self.operand()})", self.type, "i32")
+        return f"(i32.and {bits} (i32.const {mask}))"
+
+    def rare_test(self):
+        if self.type[0] == "f":
+            limit = {"f32": 0.4, "f64": 1e-5}[self.type]
+            return f"({self.type}.gt {self.operand()} ({self.type}.const {limit}))"
+        return f"(i32.eq {self.low_bits(self.rng.choice([7, 63, 63]))} (i32.const 5))"
+
+    def body(self):
+        leave = self.rng.choice(["(br $done)"] * 5 + ["unreachable"])
+        bodies = [f"(if {self.rare_test()} (then {leave}))"] * 3
+        bodies.append(f"(if {self.rare_test()} (then (br_if $done {self.rare_test()})))")
+        bodies.append(f"(br_if $done {self.rare_test()}) (if {self.rare_test()} (then {leave}))")
+        if self.type[0] == "i":
+            bodies.append(f"(block (br_table 0 $done 0 0 $done 0 {self.low_bits(63)}))")
+            odd, even = self.low_bits(31), self.low_bits(15)
+            chosen = f"(if (result i32) {self.low_bits(1)} (then {odd}) (else {even}))"
+            bodies.append(f"(br_if $done (i32.eq {chosen} (i32.const 9)))")
+        carry = f"(local.set $previous {self.load(*self.make_access(), 0)})"
+        return self.rng.choice(bodies) + carry * self.chance(40)
+
+
+class OwnElement(Loop):
+    """It reads one fixed element of the array that it writes."""
+
+    def adjust(self):
+        self.is_plain, self.has_variable_step, self.direction, self.unit = True, False, 1, 1
+
+    def make_streams(self):
+        row, element = self.make_stream(0), self.make_stream(1)
+        row.stride, element.stride, element.offset = row.width[2], 0, row.offset
+        row.style = element.style = "index"
+        return [row, element]
+
+    def make_statement(self):
+        row, element = self.streams
+        operator = self.rng.choice(OPERATORS[self.type][:3])
+        return ("store", ("apply", operator, ("load", row, 0), ("load", element, 0)), "", row, 0)
+
+    def second_pointer(self):
+        kind = self.address
+        index = f"({kind}.and (local.get $p1) {self.constant(63)})"
+        distance = f"({kind}.shl {index} {self.constant(self.rng.choice([1, 2, 3]))})"
+        return f"(local.set $p1 ({kind}.add (local.get $p0) {distance}))"
+
+
+class TableLookup(Loop):
+    """It reads or writes a table at indices that it loads."""
+
+    def adjust(self):
+        self.is_plain = True
+
+    def make_streams(self):
+        indices, table = self.make_stream(0), self.make_stream(1)
+        table.style = "gather"
+        return [indices, table]
+
+
 def make_script(seed, loops, calls=8, page_size=PAGE, paddings=()):
     """Each call is followed by a checksum of all of the memory. The first loops are padded."""
     rng = random.Random(seed)
     address = "i64" if seed % 4 == 3 else "i32"
-    made = [Loop(rng, address, page_size) for _ in range(loops)]
+    kinds = rng.choices([Loop, Search, TableLookup, OwnElement], weights=[14, 3, 2, 1], k=loops)
+    made = [kind(rng, address, page_size) for kind in kinds]
     functions = [
         loop.function(f"loop{number}", paddings[number] if number < len(paddings) else "")
         for number, loop in enumerate(made)

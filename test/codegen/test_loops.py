@@ -4,6 +4,8 @@ import re
 import sys
 from pathlib import Path
 
+from codegen.loop_generator import make_script
+
 from harness import IngotTest
 
 SCALE = """
@@ -28,6 +30,27 @@ void scale(double *x, double *y, int count) {
         y[i] = y[i - 1] * 0.25 + 3;
     }
 }"""
+REVERSE = """
+void scale(double *out, const double *in, double factor, int count) {
+    for (int k = 1; k < count; k++)
+        for (int i = 0; i < k; i++)
+            out[i] = in[i] + in[k - i - 1] * factor;
+}"""
+SCALE_BY_OWN_ELEMENT = """
+void scale(double *row, const double *in, int k, int count) {
+    for (int i = 0; i < count; i++)
+        row[i] += in[i] * row[k];
+}"""
+LOOK_UP = """
+void scale(int *out, const unsigned char *in, const int *table, int count) {
+    for (int i = 0; i < count; i++)
+        out[i] = table[in[i]];
+}"""
+SEARCHES = [
+    "char *scale(char *at) { while (*at && *at != 10) at++; return at; }",
+    "int scale(char *a, char *b) { while (*a && *a == *b) a++, b++; return *a - *b; }",
+    "int scale(short *at, int i) { while (i > 0 && at[i] == 0) i--; return i; }",
+]
 X86 = ["--target=x86_64", "--cpu=x86-64-v3"]
 WIDE_MULTIPLICATION = re.compile(r"vmulpd\s.*%ymm")
 
@@ -76,6 +99,37 @@ class LoopsTest(IngotTest):
                     body = re.search(r"(?s)\nfast:.*?\n\n", code)[0]
                     steps = body.count(" fadd ")
                     self.assertEqual(body.count(" load "), loads * steps, body)
+
+    def optimised(self, source):
+        self.assembly(["-O3"], source=source)
+        self.ingot("compile", *X86, "program.wasm", "-o", "scale.ll")
+        return (self.dir / "scale.ll").read_text()
+
+    def test_an_index_that_counts_down_is_vectorised(self):
+        self.assertIn("fmul <4 x double>", self.optimised(REVERSE))
+
+    def test_a_loop_that_reads_one_of_its_own_elements_runs_in_pieces(self):
+        self.assertRegex(
+            self.optimised(SCALE_BY_OWN_ELEMENT), r"(?s)%done = phi.*fmul <4 x double>"
+        )
+
+    def test_a_lookup_gets_a_version_with_plain_accesses(self):
+        body = re.search(r"(?s)\nfast:.*?\n\n", self.optimised(LOOK_UP))[0]
+        self.assertIn("load i32", body)
+        self.assertNotIn("volatile", body)
+
+    def test_a_search_tests_many_elements_at_once(self):
+        for source in SEARCHES:
+            with self.subTest(source):
+                self.assertRegex(self.optimised(source), r"load <16 x i(8|16)>")
+
+    def test_generated_loops_have_each_kind_of_version(self):
+        script = make_script(0, 200)
+        module = script[: script.index("(module instance")].replace("definition $loops", "")
+        self.ingot("compile", *X86, self.write("loops.wat", module), "-o", "loops.ll")
+        code = (self.dir / "loops.ll").read_text()
+        for name in "fast", "wide", "done", "probe":
+            self.assertTrue(re.search(rf"%{name}\d*\b", code), name)
 
     def test_no_multiplication_is_fused_with_an_addition(self):
         self.assertNotIn("vfmadd", self.assembly(["-O3"], *X86))

@@ -88,9 +88,10 @@ static bool analyse_binary(Loop *loop, LLVMValueRef value, unsigned depth, Affin
     case LLVMShl:
         return is_constant && (uint64_t)number < bits &&
                add_scaled(result, a, (int64_t)(UINT64_C(1) << number), bits);
-    case LLVMXor:
-        return is_constant && number == -1 && add_scaled(result, a, -1, bits) &&
-               add_scaled(result, b, 1, bits);
+    case LLVMXor: // x ^ -1 is -1 - x, and likewise x ^ -4 is -4 - x if the low bits of x are clear
+        return is_constant && number < 0 &&
+               (number == -1 || (is_inside(loop, value) && keeps_low_bits(a, ~number))) &&
+               add_scaled(result, a, -1, bits) && add_scaled(result, b, 1, bits);
     default:
         return is_constant && is_inside(loop, value) && keeps_low_bits(a, number) &&
                add_scaled(result, a, 1, bits) && add_scaled(result, b, 1, bits);
@@ -221,9 +222,11 @@ void rely_on(Loop *loop, LLVMValueRef value, LLVMValueRef last, LLVMValueRef *ho
     for (int i = 0; i < LLVMGetNumOperands(value); i++)
         rely_on(loop, operand(value, (unsigned)i), last, holds);
     LLVMOpcode opcode = opcode_of(value);
-    if (opcode == LLVMOr) {
-        LLVMValueRef shared =
-            binary(unit, LLVMAnd, first_value(loop, operand(value, 0)), operand(value, 1));
+    if (opcode == LLVMOr || opcode == LLVMXor) {
+        LLVMValueRef low_bits = opcode == LLVMOr
+                                    ? operand(value, 1)
+                                    : LLVMBuildNot(unit->builder, operand(value, 1), "");
+        LLVMValueRef shared = binary(unit, LLVMAnd, first_value(loop, operand(value, 0)), low_bits);
         require(unit, holds, compare_with(unit, LLVMIntEQ, shared, 0));
     } else if (opcode == LLVMZExt || opcode == LLVMSExt) {
         // Both factors are below 2^31 in size, so the wide sum is exact.

@@ -11,7 +11,9 @@ typedef struct {
     Unit *unit;
     LLVMBasicBlockRef entry; // jumps to the loop
     LLVMValueRef count;      // of iterations, if no other exit is taken
-    LLVMValueRef done;       // before the loop, by the wide one
+    LLVMValueRef done;       // before the loop, by the wide one or by earlier pieces
+    LLVMValueRef end;        // the loop stops before this iteration: `count`, or a piece's end
+    bool is_in_pieces;
     LLVMValueRef counter;
     LLVMValueRef bases[MOST_GROUPS], steps[MOST_GROUPS];
     LLVMMetadataRef scopes[MOST_GROUPS];

@@ -2,6 +2,7 @@
 
 #include "codegen/bounds.h"
 #include "codegen/loops/forward.h"
+#include "codegen/loops/pieces.h"
 #include "codegen/loops/reroll.h"
 #include "codegen/loops/widen.h"
 
@@ -64,6 +65,8 @@ LLVMValueRef fast_pointer(const Copier *copier, const Access *access, LLVMValueR
     LLVMValueRef travel = LLVMBuildNSWMul(unit->builder, iteration, copier->steps[group], "");
     LLVMValueRef moved =
         LLVMBuildInBoundsGEP2(unit->builder, unit->i8, copier->bases[group], &travel, 1, "");
+    if (access->index)
+        moved = index_pointer(unit, unit->i8, moved, widen(unit, copy_of(copier, access->index)));
     return LLVMBuildInBoundsGEP2(unit->builder, unit->i8, moved, &offset, 1, "");
 }
 
@@ -124,9 +127,10 @@ static LLVMBasicBlockRef build_exit(const Copier *copier, LLVMBasicBlockRef from
     LLVMBasicBlockRef current = LLVMGetInsertBlock(unit->builder);
     LLVMBasicBlockRef edge = LLVMInsertBasicBlockInContext(unit->context, to, "fast_exit");
     LLVMPositionBuilderAtEnd(unit->builder, edge);
+    LLVMBasicBlockRef last = copier->is_in_pieces ? end_piece(copier) : edge;
     for (LLVMValueRef phi = LLVMGetFirstInstruction(to); LLVMIsAPHINode(phi);
          phi = LLVMGetNextInstruction(phi))
-        add_incoming(phi, result_of(copier, incoming_from(phi, from)), edge);
+        add_incoming(phi, result_of(copier, incoming_from(phi, from)), last);
     if (copier->needs_barriers)
         compiler_barrier(unit);
     LLVMBuildBr(unit->builder, to);
@@ -144,7 +148,9 @@ static void copy_branch(const Copier *copier, const Node *node) {
     LLVMValueRef counted = NULL;
     if (node->value == exit->branch)
         counted = compare(unit, exit->leaves_if_true ? LLVMIntEQ : LLVMIntNE, copier->counter,
-                          copier->version->last);
+                          copier->is_in_pieces
+                              ? binary(unit, LLVMSub, copier->end, constant(unit->i64, 1))
+                              : copier->version->last);
     LLVMValueRef copy = copy_instruction(copier, node);
     if (counted)
         LLVMSetCondition(copy, counted);
@@ -156,8 +162,8 @@ static void copy_branch(const Copier *copier, const Node *node) {
     }
 }
 
-static LLVMValueRef after_wide_loop(const Copier *copier, const Node *phi, LLVMValueRef first) {
-    if (copier->version->width == 1)
+static LLVMValueRef after_done(const Copier *copier, const Node *phi, LLVMValueRef first) {
+    if (LLVMIsConstant(copier->done))
         return first;
     LLVMPositionBuilderBefore(copier->unit->builder, LLVMGetBasicBlockTerminator(copier->entry));
     return advance(copier->unit, first, copier->done, step_value(copier->loop, phi->value));
@@ -170,7 +176,7 @@ static void copy_phi_inputs(const Copier *copier, const Node *phi) {
         if (has_block(copier->loop, from))
             add_incoming(phi->copy, value, copy_of_block(copier, from));
         else if (from == copier->loop->preheader)
-            add_incoming(phi->copy, after_wide_loop(copier, phi, value), copier->entry);
+            add_incoming(phi->copy, after_done(copier, phi, value), copier->entry);
     }
 }
 
@@ -255,7 +261,7 @@ static void copy_template(Copier *copier) {
         add_incoming((*at)->copy, incoming_from((*at)->value, loop->preheader), copier->entry);
         add_incoming((*at)->copy, copy_of(copier, (*at)->partners[1]), body);
     }
-    LLVMValueRef is_done = compare(unit, LLVMIntEQ, count_iteration(copier), copier->count);
+    LLVMValueRef is_done = compare(unit, LLVMIntEQ, count_iteration(copier), copier->end);
     LLVMBasicBlockRef after = LLVMGetSuccessor(exit->branch, !exit->leaves_if_true);
     LLVMBuildCondBr(unit->builder, is_done, build_exit(copier, loop->latch, after), body);
 }
@@ -285,6 +291,9 @@ void build_fast_copy(const Version *version, LLVMBasicBlockRef entry) {
     if (copier.needs_barriers)
         compiler_barrier(unit);
     copier.done = version->width > 1 ? build_wide_loop(&copier) : constant(unit->i64, 0);
+    copier.end = copier.count;
+    if (version->width == 1 && version->is_straight_line)
+        begin_pieces(&copier);
     copier.entry = LLVMGetInsertBlock(unit->builder);
     if (version->factor > 1)
         copy_template(&copier);

@@ -14,7 +14,7 @@ typedef struct {
     unsigned factor;   // from find_unroll_factor
     unsigned width;    // from find_width
     bool is_without_memory;
-    bool is_straight_line; // with one exit, at its end, and no store that is not proven
+    bool is_straight_line; // with one exit, at its end, no lookup and no store that is not proven
 } Version;
 
 // Adds to `*holds` what the copy needs beyond the ranges.

@@ -1,6 +1,7 @@
 #include "codegen/loops/ranges.h"
 
 #include "codegen/bounds.h"
+#include "codegen/loops/lookup.h"
 
 // These keep every sum in the checks far from the ends of an i64.
 #define LARGEST_OFFSET (UINT64_C(1) << 40)
@@ -27,6 +28,15 @@ static Group *find_group(Ranges *ranges, LLVMValueRef address, const Affine *aff
 
 static bool add_access(Loop *loop, Ranges *ranges, Access access, uint64_t offset) {
     const Affine *affine = access.address ? affine_of(loop, access.address) : NULL;
+    Lookup lookup;
+    if (access.address && !affine && (uint64_t)access.size <= LARGEST_OFFSET &&
+        find_lookup(loop, access.address, &lookup)) {
+        access.address = lookup.table;
+        access.index = lookup.index;
+        access.size += (int64_t)lookup.largest_index;
+        affine = affine_of(loop, access.address);
+        ranges->has_lookups = true;
+    }
     if (!affine || offset > LARGEST_OFFSET || (uint64_t)access.size > LARGEST_OFFSET)
         return false;
     Access *kept = loop_allocate(loop, 1, sizeof *kept);

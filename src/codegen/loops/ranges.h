@@ -28,6 +28,7 @@ typedef struct Access {
     LLVMValueRef address;
     Group *group;
     int64_t offset, size; // of its bytes, from the group's address
+    LLVMValueRef index;   // of a lookup, whose address is the table's, and whose size covers it all
 } Access;
 
 typedef struct {
@@ -35,6 +36,7 @@ typedef struct {
     unsigned group_count;
     VECTOR(Access *) accesses;
     unsigned unproven; // other accesses that may trap, or must keep their place
+    bool has_lookups;
 } Ranges;
 
 // Sets each proven node's `access`. The caller frees `accesses`.

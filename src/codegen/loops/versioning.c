@@ -6,11 +6,14 @@
 #include "codegen/loops/forward.h"
 #include "codegen/loops/remarks.h"
 #include "codegen/loops/reroll.h"
+#include "codegen/loops/search.h"
 #include "codegen/loops/widen.h"
 
 enum { MOST_INSTRUCTIONS = 3000 };
 // A check costs about as much as this many accesses gain.
 enum { ACCESSES_PER_CHECK = 6 };
+// A loop with lookups stays scalar, and gains only on the arithmetic of its addresses.
+enum { FEWEST_ROUNDS_OF_LOOKUPS = 16 };
 
 static const char *const too_short = "it is too short to repay the checks";
 static const char *const other_exit = "it has more than one exit, or may trap";
@@ -51,6 +54,8 @@ static bool has_other_exit(const Version *version) {
 
 static bool is_straight_line(const Version *version) {
     const Loop *loop = version->loop;
+    if (version->ranges.has_lookups)
+        return false;
     for (size_t i = 0; i < loop->instructions.count; i++) {
         const Node *node = loop->instructions.items[i];
         bool is_last = i + 1 == loop->instructions.count;
@@ -108,6 +113,8 @@ static const char *why_scalar(const Version *version) {
     Loop *loop = version->loop;
     if (version->ranges.unproven)
         return "some of its addresses do not move in even steps";
+    if (version->ranges.has_lookups)
+        return "it looks up a table";
     if (has_other_exit(version))
         return other_exit;
     for (size_t i = 0; is_header_phi(loop, loop->instructions.items[i]->value); i++)
@@ -124,7 +131,7 @@ static bool has_variable_in_memory(const Ranges *ranges) {
 }
 
 static bool may_keep_values_in_registers(const Version *version) {
-    return !version->ranges.unproven &&
+    return !version->ranges.unproven && !version->ranges.has_lookups &&
            (has_variable_in_memory(&version->ranges) ||
             (version->is_straight_line && has_recurrence_in_memory(version)));
 }
@@ -155,6 +162,8 @@ static bool add_version(Version *version, unsigned checks) {
     LLVMValueRef holds = constant(unit->i1, true);
     version->last = build_last_iteration(loop, &version->exit, &holds);
     uint64_t fewest = (uint64_t)checks * ACCESSES_PER_CHECK / version->ranges.accesses.count;
+    if (version->ranges.has_lookups && fewest < FEWEST_ROUNDS_OF_LOOKUPS)
+        fewest = FEWEST_ROUNDS_OF_LOOKUPS;
     LLVMValueRef is_long = compare_with(unit, LLVMIntUGE, version->last, fewest);
     if (is_long == constant(unit->i1, false))
         return false;
@@ -173,7 +182,7 @@ static bool add_version(Version *version, unsigned checks) {
     return true;
 }
 
-static const char *find_plan(Version *version) {
+static const char *find_accesses(Version *version) {
     Loop *loop = version->loop;
     const Ranges *ranges = &version->ranges;
     const char *obstacle = find_obstacle(loop);
@@ -184,8 +193,12 @@ static const char *find_plan(Version *version) {
     version->is_without_memory = !ranges->accesses.count && !ranges->unproven;
     if (version->is_without_memory)
         return "it does not use the memory";
-    if (loop->unit->options->no_loop_versioning)
-        return "versioning is off";
+    return loop->unit->options->no_loop_versioning ? "versioning is off" : NULL;
+}
+
+static const char *find_plan(Version *version) {
+    Loop *loop = version->loop;
+    const Ranges *ranges = &version->ranges;
     // Without checks to remove, a version that stays scalar and ordered gains too little.
     if (!ranges->accesses.count || (ranges->unproven && memory_is_guarded(loop->unit, 0)))
         return "an address does not move in even steps, or is not in an unshared first memory";
@@ -196,14 +209,20 @@ static const char *find_plan(Version *version) {
     if (is_remainder_loop(loop, &version->exit))
         return too_short;
     if (memory_is_guarded(loop->unit, 0) && has_other_exit(version) &&
-        !has_variable_in_memory(ranges))
+        (ranges->has_lookups || !has_variable_in_memory(ranges)))
         return other_exit;
     return loop->unit->out_of_memory ? "out of memory" : NULL;
 }
 
 static bool version_loop(Loop *loop) {
     Version version = {.loop = loop, .factor = 1, .width = 1};
-    const char *reason = find_plan(&version);
+    const char *reason = find_accesses(&version);
+    if (!reason && add_probe(loop, &version.ranges)) {
+        remark_on_loop(loop, true, NULL);
+        VECTOR_FREE(&version.ranges.accesses);
+        return false; // the probe needs none of LLVM's loop passes
+    }
+    reason = reason ? reason : find_plan(&version);
     bool is_versioned = false;
     if (!reason) {
         reason = why_scalar(&version);
@@ -221,7 +240,7 @@ static bool version_loop(Loop *loop) {
     }
     remark_on_loop(loop, is_versioned, reason);
     VECTOR_FREE(&version.ranges.accesses);
-    return is_versioned || version.is_without_memory;
+    return (is_versioned && !version.ranges.has_lookups) || version.is_without_memory;
 }
 
 bool version_loops(Unit *unit, LLVMValueRef function) {

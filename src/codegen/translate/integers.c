@@ -33,6 +33,22 @@ LLVMValueRef lower_negate(const Operation *op) {
     return LLVMBuildNeg(op->builder, op->a, "");
 }
 
+// Producers write the index -2 - i as i ^ -2, and then clear the bits of the -2 that the shift
+// drops. With those bits back, loop versioning can tell that the address moves in even steps.
+static LLVMValueRef with_sign_restored(Unit *unit, LLVMValueRef value, LLVMValueRef count) {
+    enum { MOST_UNROLLED = 16 };
+    bool is_flip = LLVMIsABinaryOperator(value) && LLVMGetInstructionOpcode(value) == LLVMXor &&
+                   LLVMIsAConstantInt(LLVMGetOperand(value, 1));
+    if (!is_flip || !LLVMIsAConstantInt(count) || is_vector(LLVMTypeOf(value)))
+        return value;
+    LLVMValueRef kept = binary(unit, LLVMShl, LLVMGetOperand(value, 1), count);
+    LLVMValueRef bits = binary(unit, LLVMAShr, kept, count);
+    int64_t number = LLVMConstIntGetSExtValue(bits);
+    return number < 0 && number >= -MOST_UNROLLED
+               ? binary(unit, LLVMXor, LLVMGetOperand(value, 0), bits)
+               : value;
+}
+
 // A count of the width or more would be poison.
 LLVMValueRef lower_shift(const Operation *op) {
     Unit *unit = op->unit;
@@ -40,7 +56,8 @@ LLVMValueRef lower_shift(const Operation *op) {
         binary(unit, LLVMAnd, op->b, constant(LLVMTypeOf(op->b), lane_bits(op->in) - 1));
     if (LLVMTypeOf(count) != op->in)
         count = splat(unit, resize(unit, count, element_type(op->in), false), op->in);
-    return binary(unit, op->how, op->a, count);
+    return binary(unit, op->how,
+                  op->how == LLVMShl ? with_sign_restored(unit, op->a, count) : op->a, count);
 }
 
 LLVMValueRef lower_rotate(const Operation *op) {
