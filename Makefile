@@ -46,6 +46,7 @@ test-aarch64:
 bench: all
 	@scripts/install-packages.sh wasm bench
 	@scripts/install-tools.sh bench
+	@scripts/install-tools.sh assemblyscript
 	python3 bench/compare.py --build-dir $(BUILD) $(BENCH_FLAGS)
 
 # With Debian's Python, which sees Debian's packages.

@@ -105,7 +105,8 @@ def module_text(cases: Sequence[Case]) -> str:
     (call_indirect (local.get $case))
     (local.set $time (i64.sub (call $now) (local.get $time)))
     (if (i64.lt_u (local.get $time) (local.get $best)) (then (local.set $best (local.get $time))))
-    (br_if 0 (i32.ne (local.tee $try (i32.add (local.get $try) (i32.const 1))) (i32.const {TRIES}))))
+    (local.set $try (i32.add (local.get $try) (i32.const 1)))
+    (br_if 0 (i32.ne (local.get $try) (i32.const {TRIES}))))
   (local.get $best))
 (func $sum (result i64) (local $at i32) (local $sum i64)
   (loop

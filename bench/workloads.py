@@ -8,9 +8,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import toolchains
 from measure import BENCH, TOOLS, BenchError, Session, check_call, show_progress
 
-GROUPS = ("programs", "kernels", "features")
+GROUPS = ("programs", "kernels", "features", "languages")
 NATIVE_FLAGS = ["-O3", "-march=native"]
 # The libraries that the workloads use are headers, which serve any target.
 WASM_FLAGS = ["--target=wasm32-wasi", "--sysroot=/usr", "--no-wasm-opt", "-O3"]
@@ -36,7 +37,7 @@ def own_workloads() -> list[Workload]:
         Workload(group, path.stem, path)
         for group in GROUPS
         for path in sorted((BENCH / group).iterdir())
-        if path.suffix in (".c", ".cpp", ".wat")
+        if path.suffix in (".c", ".cpp", ".wat", *toolchains.SUFFIXES)
     ]
 
 
@@ -96,6 +97,8 @@ def build(
     if source and source.suffix == ".wat":
         text = (TOOLS / "print_checksum.wat").read_text() + source.read_text()
         workload.builds["wasm"] = build_text(session, workload.name, text)
+    elif source and source.suffix in toolchains.SUFFIXES:
+        workload.builds |= toolchains.build(session, source, kinds)
     elif source:
         for kind in FLAGS.keys() & kinds:
             workload.builds[kind] = build_c(session, source, kind, wasm_flags)

@@ -16,7 +16,8 @@ declare -A groups=(
             rustc cargo libstd-rust-dev-wasm32 $cross_compiler"
     [python]="python3-dev python3-build python3-cffi python3-setuptools python3-wheel python3-venv
               python3-pip python3-numpy"
-    [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev"
+    [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev rustc
+             libstd-rust-dev-wasm32"
     [fuzz]="clang-22 libclang-rt-22-dev llvm-22"
     [lint]="git clang-format-22 clang-tidy-22 shellcheck"
 )
