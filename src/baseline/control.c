@@ -64,6 +64,7 @@ static void open_loop(Walker *w, const Instruction *type) {
     frame->label = new_label(&w->as);
     bind_label(&w->as, frame->label);
     count_and_check_budget(w, true);
+    look_for_dispatch(w);
 }
 
 static void open_if(Walker *w, const Instruction *type) {

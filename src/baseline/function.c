@@ -26,6 +26,7 @@ void baseline_compiler_free(BaselineCompiler *compiler) {
     VECTOR_FREE(&compiler->operands);
     VECTOR_FREE(&compiler->locals);
     VECTOR_FREE(&compiler->frames);
+    VECTOR_FREE(&compiler->dispatch.targets);
     VECTOR_FREE(&compiler->counted_blocks);
     VECTOR_FREE(&compiler->tables.handlers);
     VECTOR_FREE(&compiler->tables.live_slots);
@@ -183,6 +184,8 @@ static void compile_instruction(Walker *w) {
     case STEP_GLOBAL_SET: compile_global_set(w, next_index(&w->at)); break;
     case STEP_I32_CONST:
         push_operand(w, constant_operand(KIND_I32, (uint32_t)next_signed(&w->at)));
+        if (w->dispatch.loop)
+            thread_jump(w, (uint32_t)VECTOR_LAST(&w->operands).bits);
         break;
     case STEP_I64_CONST: push_operand(w, constant_operand(KIND_I64, next_signed(&w->at))); break;
     case STEP_LOAD: compile_load(w, next_access(w, byte)); break;
@@ -204,7 +207,7 @@ static void begin_function(Walker *w) {
     w->operands.count = w->locals.count = w->frames.count = w->counted_blocks.count = 0;
     w->tables.handlers.count = w->tables.live_slots.count = 0;
     scan_reset(&w->scan);
-    w->reference_slots = 0;
+    w->reference_slots = w->dispatch.loop = 0;
     w->settled = w->next_loop = w->pin_level = w->unpaid_fuel = w->popped_are_live = 0;
     w->occupied = w->cached = w->pinned = w->recent = w->locked = w->reserved = 0;
     w->is_reachable = true;

@@ -67,6 +67,13 @@ typedef struct {
     CacheSnapshot at_label, at_otherwise;
 } Frame;
 
+// The latest dispatch loop; see jump_threading.c.
+typedef struct {
+    uint32_t loop, local;     // indices in Walker.frames and Walker.locals; no loop is frame 0
+    const uint8_t *table;     // its br_table in the binary
+    VECTOR(uint32_t) targets; // for each entry and the default: its block within the loop, or 0
+} Dispatch;
+
 // Only so many operands at the top of the stack are in registers or refer to locals. That bounds
 // the work of searching for them.
 enum { MOST_LOOSE_OPERANDS = 24 };
@@ -101,6 +108,7 @@ typedef struct Walker {
     uint32_t local_in[REGISTER_COUNT];
 
     VECTOR(Frame) frames;
+    Dispatch dispatch;
     Pins pins[MOST_PINNING_LOOPS + 1]; // the first is empty
     unsigned pin_level;
     Scan scan;
@@ -208,6 +216,13 @@ void take_snapshot(const Walker *w, CacheSnapshot *snapshot);
 void restore_snapshot(Walker *w, const CacheSnapshot *snapshot);
 // Lets the false side of an `if` without `else` count as a branch to its end.
 void join_false_side(Frame *frame);
+
+// jump_threading.c
+// Call it when a loop has just opened.
+void look_for_dispatch(Walker *w);
+// Call it after an i32.const. If that begins a jump forwards in the dispatch loop, this compiles
+// the rest of the jump.
+void thread_jump(Walker *w, uint32_t index);
 
 // loops.c
 RegSet choose_saved_registers(const Walker *w);

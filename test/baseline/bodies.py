@@ -114,6 +114,36 @@ class Body(Expressions):
         loop = f"(loop {name} {signature} {code})"
         return f"{arguments} {start} (block {label.name} {signature} {loop})"
 
+    def dispatch_loop(self, label, params, signature, arguments):
+        """As Go writes a function: a jump sets a local, and a br_table at the start reads it."""
+        if self.loop_depth == MOST_LOOPS:
+            return self.block(label, params, signature, arguments)
+        counter, state, name = (
+            f"$count{self.loop_depth}",
+            f"$next{self.loop_depth}",
+            self.new_label(),
+        )
+        step = f"(local.tee {counter} (i32.sub (local.get {counter}) (i32.const 1)))"
+        cases = [self.new_label() for _ in range(self.rng.randint(2, 5))]
+        self.loop_depth += 1
+        code = f"(br_table {' '.join(cases)} (local.get {state}))"
+        for index, case in enumerate(cases):
+            code = f"(block {case} {code}) {self.statements(2)}"
+            target = self.rng.randrange(len(cases) + 1)
+            is_forward = min(target, len(cases) - 1) > index
+            condition = self.condition() if is_forward else f"(i32.gt_s {step} (i32.const 0))"
+            choose = f"(local.set {state} (i32.const {target}))"
+            code += self.rng.choice(
+                [f"(if {condition} (then {choose} (br {name})))"] * 3
+                + [f"{choose} (br_if {name} {condition})"]
+            )
+        self.loop_depth -= 1
+        start = f"(local.set {counter} (i32.const {REPEATS}))"
+        start += f"(local.set {state} (i32.and {self.value('i32')} (i32.const 1)))"
+        end = self.values(label.kinds)
+        body = f"{self.consume(params)} {start} (loop {name} {code}) {end}"
+        return f"{arguments} (block {signature} {body})"
+
     def guarded_arm(self, label, params):
         self.try_depth += 1
         thrower = self.rng.choice([self.call, self.conditional_throw])

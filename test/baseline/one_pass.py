@@ -30,8 +30,17 @@ PRELUDE = f"""(type $node (sub (struct {FIELDS}))) (type $leaf (sub final $node 
 (data $bytes "{"0123456789abcdefghij" * 4}")"""
 SPARES = {f"$spare_{kind}": kind for kind in ("f32", "f64", "v128")}
 SPARES |= {"$pointer_i32": "i32", "$pointer_i64": "i64", "$exception": "exnref"}
-SPARES |= {f"$count{depth}": "i32" for depth in range(MOST_LOOPS)}
-FRAMES = ["block", "conditional", "switch", "loop", "loop", "try_table", "legacy_try"]
+SPARES |= {f"${name}{depth}": "i32" for name in ("count", "next") for depth in range(MOST_LOOPS)}
+FRAMES = [
+    "dispatch_loop",
+    "block",
+    "conditional",
+    "switch",
+    "loop",
+    "loop",
+    "try_table",
+    "legacy_try",
+]
 CALLS = 4
 
 

@@ -50,7 +50,7 @@ LLVMBasicBlockRef prepare_branch(Translator *t, uint32_t depth) {
     if (frame->part != OP_LOOP)
         return prepare_exit(t, frame);
     store_top_operands(t, frame_params(t, frame), saved_params(t, frame));
-    return frame->header;
+    return target_of_back_edge(t, frame);
 }
 
 static Frame *open_frame(Translator *t) {
@@ -157,6 +157,7 @@ static void close_frame(Translator *t) {
         begin_loop_body(t, frame);
         return;
     }
+    finish_dispatch(t, frame);
     if (frame->part == OP_IF)
         begin_else(t, frame);
     if (frame->exit || frame->dispatch)
@@ -197,6 +198,7 @@ static void branch_by_table(Translator *t) {
         LLVMAddCase(table, constant(t->unit->i32, i), frame->table_target);
     }
     weigh_table_branch(t, table);
+    note_dispatch(t, table);
     t->is_reachable = false;
 }
 

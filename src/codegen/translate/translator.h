@@ -22,6 +22,8 @@ typedef struct {
     LLVMBasicBlockRef landing_pad, dispatch; // of a try, made on first use
     LLVMValueRef caught;                     // the exception, in a `catch`
     const uint8_t *repeat_from;              // the body of a loop that is translated twice
+    LLVMValueRef dispatch_table;             // the switch that a dispatch loop starts with
+    uint32_t dispatch_local;                 // and the local that it reads
 } Frame;
 
 typedef struct {
@@ -138,6 +140,14 @@ void skip_unreachable(Translator *t);
 Frame *frame_at_depth(Translator *t, uint32_t depth);
 // Passes the top operands to the label, and gives the block to branch to.
 LLVMBasicBlockRef prepare_branch(Translator *t, uint32_t depth);
+
+// jump_threading.c
+// Call it for each br_table, once its switch has all its cases.
+void note_dispatch(Translator *t, LLVMValueRef table);
+// The loop's header, or the block that the header is sure to go on to.
+LLVMBasicBlockRef target_of_back_edge(const Translator *t, const Frame *loop);
+// Call it when the loop closes.
+void finish_dispatch(Translator *t, const Frame *loop);
 
 // weights.c
 // For the current instruction. The first is false if the profile says too little.
