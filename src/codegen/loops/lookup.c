@@ -24,7 +24,7 @@ static uint64_t largest_value(LLVMValueRef value, unsigned depth) {
         return UNBOUNDED;
     uint64_t a = largest_value(LLVMGetOperand(value, 0), depth - 1);
     uint64_t b = largest_value(LLVMGetOperand(value, 1), depth - 1);
-    bool is_shift_known = LLVMIsAConstantInt(LLVMGetOperand(value, 1)) && b < bits_of(value);
+    bool is_shift_known = LLVMIsAConstantInt(LLVMGetOperand(value, 1)) && b < 32;
     switch (opcode_of(value)) {
     case LLVMAnd: return a < b ? a : b;
     case LLVMAdd:

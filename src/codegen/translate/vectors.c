@@ -197,7 +197,7 @@ LLVMValueRef lower_add_pairs(const Operation *op) {
         return add_pairs(unit, double_width(unit, op->a, is_signed));
     LLVMValueRef pairs = reinterpret(unit, op->a, op->out);
     unsigned bits = lane_bits(op->in);
-    LLVMValueRef low = binary(unit, LLVMAnd, pairs, constant(op->out, (1U << bits) - 1));
+    LLVMValueRef low = binary(unit, LLVMAnd, pairs, constant(op->out, bits == 8 ? 0xff : 0xffff));
     return binary(unit, LLVMAdd, low, binary(unit, LLVMLShr, pairs, constant(op->out, bits)));
 }
 
