@@ -57,7 +57,8 @@ typedef struct {
 typedef struct {
     uint32_t offset, end; // of the `loop` and its `end` in the binary
     bool is_versioned, is_vectorized;
-    unsigned lanes;   // of an outer loop: the iterations that run in lockstep, or 0
+    unsigned lanes;   // of an outer loop: the iterations that run at once, or 0
+    bool is_jammed;   // they are unrolled and jammed, and do not run in lockstep
     char reason[120]; // for the first of the two that is false
 } LoopRemark;
 

@@ -49,7 +49,10 @@ static void describe_loop(Buffer *out, uint32_t function, Bytes name, const Loop
                   loop->is_versioned ? "" : "not ", loop->is_vectorized ? "" : "not ");
     if (*loop->reason && !(loop->is_versioned && loop->is_vectorized))
         buffer_printf(out, ": %s", loop->reason);
-    if (loop->lanes)
+    if (loop->lanes && loop->is_jammed)
+        buffer_printf(out, ": %u iterations are jammed into one pass of their inner loops",
+                      loop->lanes);
+    else if (loop->lanes)
         buffer_printf(out, ": %u iterations run in lockstep, with their inner loops", loop->lanes);
     buffer_byte(out, '\n');
 }

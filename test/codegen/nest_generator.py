@@ -195,6 +195,8 @@ class Nest:
         rng, size = self.rng, self.size
         lanes = rng.choice([rng.randrange(12), rng.randrange(12, 46), rng.randrange(33, 46)])
         steps = rng.choice([rng.randrange(4), rng.randrange(20, 40), rng.randrange(20, 40)])
+        if self.chance(0.15):  # enough work for a jammed nest
+            steps = rng.randrange(60, 130)
         row = size * rng.choice([48] * 6 + [lanes, 32, 31, 8, 7, 1, 0, -48]) + rng.choice(
             [0] * 12 + [1, -1]
         )

@@ -21,6 +21,25 @@ __attribute__((export_name("f"))) void f(int n, double *a, double *b, double *c)
 }
 int main(void) {}"""
 
+FILTER = """
+#include <stdio.h>
+#include <stdlib.h>
+__attribute__((noinline)) void filter(int taps, int n, float *weights, float *in, float *out) {
+    for (int tap = 0; tap < taps; tap++)
+        for (int i = 0; i < n; i++)
+            out[i] += weights[tap] * in[i + tap];
+}
+int main(int argc, char **argv) {
+    static float data[4000];
+    for (int i = 0; i < 4000; i++)
+        data[i] = 1.0f / (float)(i % 97 + 3);
+    filter(argc + 30, argc + 700, data, data + 1000, data + atoi(argv[1]));
+    unsigned hash = 0;
+    for (unsigned i = 0; i < sizeof data; i++)
+        hash = hash * 31 + ((unsigned char *)data)[i];
+    printf("%u", hash);
+}"""
+
 
 class NestsTest(IngotTest):
     def remarks(self, path, *options):
@@ -41,3 +60,12 @@ class NestsTest(IngotTest):
         self.assertIn(
             "iterations take different paths", self.remarks(self.compile_c(PRODUCT % "j"))
         )
+
+    def test_a_filter_is_jammed_and_keeps_its_bits_however_its_arrays_overlap(self):
+        path = self.compile_c(FILTER)
+        self.assertIn("4 iterations are jammed", self.remarks(path))
+        for start_of_output in 3000, 0, 20, 999, 1000, 1002, 1029, 1730:
+            exact = self.ingot("run", "--tier=baseline", path, start_of_output).stdout
+            self.assertEqual(
+                self.ingot("run", "--tier=optimized", path, start_of_output).stdout, exact
+            )

@@ -87,12 +87,13 @@ void remark_on_loop(const Loop *loop, bool is_versioned, const char *reason) {
 }
 
 // An instruction of the outer loop may have the place of the access before it, in an inner loop.
-void remark_on_nest(const Loop *inner, unsigned lanes, const char *reason) {
+void remark_on_nest(const Loop *inner, unsigned lanes, bool is_jammed, const char *reason) {
     const LoopRemark *nested = find_remark(inner);
     LoopRemark *remark = nested ? remark_at(inner->unit, nested->offset - 1) : NULL;
     if (!remark || remark->lanes)
         return;
     remark->lanes = lanes;
+    remark->is_jammed = is_jammed;
     remark->is_versioned = remark->is_vectorized = lanes > 0;
     snprintf(remark->reason, sizeof remark->reason, "it has an inner loop, and %s",
              reason ? reason : "");

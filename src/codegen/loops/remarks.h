@@ -9,8 +9,8 @@
 void begin_remarks(Unit *unit);
 // `reason` may be NULL for a loop that was versioned.
 void remark_on_loop(const Loop *loop, bool is_versioned, const char *reason);
-// For the loop around `inner`. With 0 lanes, `reason` says why it does not run in lockstep.
-void remark_on_nest(const Loop *inner, unsigned lanes, const char *reason);
+// For the loop around `inner`. With 0 lanes, `reason` says why it does not run in batches.
+void remark_on_nest(const Loop *inner, unsigned lanes, bool is_jammed, const char *reason);
 // Finds the vectorised loops in the optimised code.
 void finish_remarks(Unit *unit);
 

@@ -3,7 +3,7 @@
 // location. All lanes take that same path, and lane j's addresses are these plus j times a stride.
 // So one run tells what all remaining iterations will touch.
 //
-// With runtime/exec/independence.c, this holds all that makes lockstep safe.
+// With runtime/exec/independence.c, this holds all that makes a batch safe.
 #include "codegen/bounds.h"
 #include "codegen/nests/nest.h"
 
@@ -294,6 +294,8 @@ static void inspect_body(Inspector *in, LLVMBasicBlockRef before) {
 static void refuse_little_work(const Inspector *in, LLVMBasicBlockRef refused) {
     Unit *unit = in->unit;
     uint64_t least = ITERATIONS_FOR_INSPECTOR + ITERATIONS_PER_LOCATION * in->nest->location_count;
+    if (in->nest->is_jammed)
+        least *= JAMMED_LANES; // its inner iterations are vectorised, and so cheaper
     LLVMValueRef each = binary(unit, LLVMAdd, read_variable(in, in->iterations), number(in, 1));
     LLVMValueRef is_worth =
         compare_with(unit, LLVMIntUGE, binary(unit, LLVMMul, each, in->count), least);

@@ -1,26 +1,10 @@
-// Builds the copy of a nest's body that runs a batch of lanes. A linear value is computed for the
-// first lane alone. A varying one becomes its values in all lanes, end to end in one vector.
+// The form of a batch in which a varying value becomes its values in all lanes, end to end in one
+// vector. A linear value is computed for the first lane alone.
 #include "codegen/bounds.h"
 #include "codegen/lanewise.h"
-#include "codegen/loops/fast_copy.h"
-#include "codegen/nests/nest.h"
+#include "codegen/nests/batch.h"
 
 enum { MOST_ELEMENTS = MOST_LANES * 32, MOST_OPERANDS = 4 };
-
-typedef struct {
-    const Nest *nest;
-    Unit *unit;
-    unsigned width;
-    LLVMValueRef base; // of the memory
-} Batch;
-
-static LLVMValueRef copy_of(const Batch *b, LLVMValueRef value) {
-    return is_inside(b->nest->outer, value) ? node_of(b->nest->outer, value)->copy : value;
-}
-
-static LLVMBasicBlockRef copy_of_block(const Batch *b, LLVMBasicBlockRef block) {
-    return LLVMValueAsBasicBlock(copy_of(b, LLVMBasicBlockAsValue(block)));
-}
 
 static unsigned elements_in(LLVMTypeRef type) {
     return is_vector(type) ? LLVMGetVectorSize(type) : 1;
@@ -62,22 +46,6 @@ static LLVMValueRef take_lane(const Batch *b, LLVMValueRef wide, LLVMTypeRef typ
                : LLVMBuildExtractElement(b->unit->builder, wide, constant(b->unit->i32, lane), "");
 }
 
-// A serial value is computed anew from its chain, which starts at the copy of a load or of a phi.
-// NOLINTNEXTLINE(misc-no-recursion): lanes.c has bounded the chain.
-static LLVMValueRef in_one_lane(const Batch *b, LLVMValueRef value, unsigned lane) {
-    const Lanes *lanes = lanes_of(b->nest, value);
-    if (is_uniform(lanes) ||
-        (lanes->kind == LANES_SERIAL && (lanes->location || LLVMIsAPHINode(value))))
-        return copy_of(b, value);
-    if (lanes->kind != LANES_SERIAL)
-        return take_lane(b, in_all_lanes(b, value), LLVMTypeOf(value), lane);
-    LLVMValueRef copy = LLVMInstructionClone(value);
-    for (unsigned i = 0; i < (unsigned)LLVMGetNumOperands(value); i++)
-        LLVMSetOperand(copy, i, in_one_lane(b, LLVMGetOperand(value, i), lane));
-    LLVMInsertIntoBuilder(b->unit->builder, copy);
-    return copy;
-}
-
 // The inspector has shown that no lane's address wraps.
 static LLVMValueRef pointer_to(const Batch *b, const Location *location, unsigned lane) {
     Unit *unit = b->unit;
@@ -89,17 +57,14 @@ static LLVMValueRef pointer_to(const Batch *b, const Location *location, unsigne
                          binary(unit, LLVMMul, stride, constant(unit->i64, lane)));
 }
 
-// The region is the wider one, so that loop versioning leaves these accesses alone.
 static LLVMValueRef load_lane(const Batch *b, const Location *location, LLVMTypeRef type,
                               unsigned lane) {
-    LLVMValueRef load = load_from(b->unit, REGION_MEMORY, type, pointer_to(b, location, lane));
-    LLVMSetAlignment(load, 1);
-    return load;
+    return load_from(b->unit, b->form->region, type, pointer_to(b, location, lane));
 }
 
 static void store_lane(const Batch *b, const Location *location, LLVMValueRef value,
                        unsigned lane) {
-    LLVMSetAlignment(store_to(b->unit, REGION_MEMORY, value, pointer_to(b, location, lane)), 1);
+    store_to(b->unit, b->form->region, value, pointer_to(b, location, lane));
 }
 
 static LLVMValueRef gather(const Batch *b, const Location *location) {
@@ -129,15 +94,6 @@ static LLVMValueRef copy_load(const Batch *b, const Location *location) {
 }
 
 static void copy_store(const Batch *b, const Location *location, LLVMValueRef value) {
-    if (is_accumulator(location)) {
-        Node *sum = node_of(b->nest->outer, location->load);
-        LLVMValueRef loaded = sum->copy;
-        for (unsigned lane = 0; lane < b->width; lane++)
-            sum->copy = in_one_lane(b, value, lane);
-        store_lane(b, location, sum->copy, 0);
-        sum->copy = loaded;
-        return;
-    }
     LLVMValueRef wide = in_all_lanes(b, value);
     if (is_contiguous(location))
         store_lane(b, location, wide, 0);
@@ -197,22 +153,6 @@ static LLVMValueRef copy_varying(const Batch *b, LLVMValueRef value) {
     return build_lanewise(b->unit, value, type, in);
 }
 
-static LLVMValueRef copy_for_first_lane(const Batch *b, LLVMValueRef value) {
-    LLVMValueRef copy = LLVMInstructionClone(value);
-    for (unsigned i = 0; i < (unsigned)LLVMGetNumOperands(value); i++)
-        LLVMSetOperand(copy, i, copy_of(b, LLVMGetOperand(value, i)));
-    LLVMInsertIntoBuilder(b->unit->builder, copy);
-    return copy;
-}
-
-static void copy_branch(const Batch *b, LLVMValueRef branch, const Lanes *lanes) {
-    LLVMBasicBlockRef inside = guarded_successor(b->nest, branch);
-    LLVMValueRef copy = inside ? LLVMBuildBr(b->unit->builder, copy_of_block(b, inside))
-                               : copy_for_first_lane(b, branch);
-    if (lanes->inner && LLVMGetInstructionParent(branch) == lanes->inner->latch)
-        keep_loop_small(b->unit, copy);
-}
-
 static LLVMValueRef copy_instruction(const Batch *b, LLVMValueRef value) {
     const Lanes *lanes = lanes_of(b->nest, value);
     LLVMTypeRef type = LLVMTypeOf(value);
@@ -221,74 +161,24 @@ static LLVMValueRef copy_instruction(const Batch *b, LLVMValueRef value) {
                             lanes->kind == LANES_VARYING ? wide_type(b, type) : type, "");
     if (LLVMIsALoadInst(value))
         return copy_load(b, lanes->location);
-    if (LLVMIsAStoreInst(value))
-        copy_store(b, lanes->location, LLVMGetOperand(value, 0));
-    else if (LLVMIsABranchInst(value))
-        copy_branch(b, value, lanes);
-    else if (lanes->kind != LANES_SERIAL && !LLVMIsAGetElementPtrInst(value))
+    if (!LLVMIsAStoreInst(value))
         return lanes->kind == LANES_VARYING ? copy_varying(b, value)
-                                            : copy_for_first_lane(b, value);
+                                            : clone_for_first_lane(b, value);
+    copy_store(b, lanes->location, LLVMGetOperand(value, 0));
     return NULL;
 }
 
-static void copy_phi_inputs(const Batch *b, LLVMValueRef phi) {
-    for (unsigned i = 0; i < LLVMCountIncoming(phi); i++) {
-        LLVMBasicBlockRef from = copy_of_block(b, LLVMGetIncomingBlock(phi, i));
-        LLVMValueRef input = LLVMGetIncomingValue(phi, i);
-        LLVMPositionBuilderBefore(b->unit->builder, LLVMGetBasicBlockTerminator(from));
-        add_incoming(copy_of(b, phi),
-                     lanes_of(b->nest, phi)->kind == LANES_VARYING ? in_all_lanes(b, input)
-                                                                   : copy_of(b, input),
-                     from);
-    }
+static void add_phi_input(const Batch *b, LLVMValueRef phi, LLVMValueRef input,
+                          LLVMBasicBlockRef from) {
+    bool varies = lanes_of(b->nest, phi)->kind == LANES_VARYING;
+    add_incoming(copy_of(b, phi), varies ? in_all_lanes(b, input) : copy_of(b, input), from);
 }
 
-// The serial phis take each lane in turn, and all of them change at once, as phis do.
-static void advance_state(const Batch *b, LLVMValueRef *state, size_t count) {
-    Unit *unit = b->unit;
-    Loop *outer = b->nest->outer;
-    Node **phis = outer->instructions.items;
-    for (unsigned lane = 0; lane < b->width; lane++) {
-        for (size_t i = 0; i < count; i++)
-            if (b->nest->lanes[i].kind == LANES_SERIAL)
-                state[i] = in_one_lane(b, incoming_from(phis[i]->value, outer->latch), lane);
-        for (size_t i = 0; i < count; i++)
-            phis[i]->copy = state[i];
-    }
-    for (size_t i = 0; i < count; i++) {
-        LLVMTypeRef type = LLVMTypeOf(state[i]);
-        const Lanes *lanes = &b->nest->lanes[i];
-        if (lanes->kind == LANES_LINEAR && !is_uniform(lanes))
-            state[i] = binary(unit, LLVMAdd, state[i],
-                              binary(unit, LLVMMul, build_stride(unit, &lanes->stride, type),
-                                     constant(type, b->width)));
-    }
+static LLVMValueRef extract_lane(const Batch *b, LLVMValueRef value, unsigned lane) {
+    return take_lane(b, in_all_lanes(b, value), LLVMTypeOf(value), lane);
 }
 
-void build_batch(const Nest *nest, unsigned width, LLVMValueRef *state) {
-    Unit *unit = nest->unit;
-    Loop *outer = nest->outer;
-    Batch b = {nest, unit, width, memory_base(unit, LLVMGetParam(outer->function, 0), 0)};
-    for (size_t i = 0; i < outer->blocks.count; i++)
-        node_of(outer, LLVMBasicBlockAsValue(outer->blocks.items[i]))->copy = LLVMBasicBlockAsValue(
-            LLVMInsertBasicBlockInContext(unit->context, outer->blocks.items[0], "lockstep"));
-    LLVMBuildBr(unit->builder, copy_of_block(&b, outer->blocks.items[0]));
-    size_t phi_count = 0;
-    Node **end = outer->instructions.items + outer->instructions.count;
-    for (Node **at = outer->instructions.items; at < end; at++) {
-        LLVMValueRef value = (*at)->value;
-        if (is_header_phi(outer, value)) {
-            (*at)->copy = state[phi_count++];
-        } else if (value != nest->exit.branch) {
-            LLVMPositionBuilderAtEnd(unit->builder,
-                                     copy_of_block(&b, LLVMGetInstructionParent(value)));
-            (*at)->copy = copy_instruction(&b, value);
-        }
-    }
-    for (Node **at = outer->instructions.items + phi_count; at < end; at++)
-        if (LLVMIsAPHINode((*at)->value))
-            copy_phi_inputs(&b, (*at)->value);
-    LLVMPositionBuilderAtEnd(unit->builder, copy_of_block(&b, outer->latch));
-    LLVMSetCurrentDebugLocation2(unit->builder, NULL);
-    advance_state(&b, state, phi_count);
-}
+const BatchForm lockstep_form = {.copy_instruction = copy_instruction,
+                                 .add_phi_input = add_phi_input,
+                                 .take_lane = extract_lane,
+                                 .region = REGION_MEMORY};

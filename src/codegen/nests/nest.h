@@ -10,7 +10,7 @@
 #include "codegen/loops/affine.h"
 #include "codegen/loops/trip_count.h"
 
-enum { MOST_LOCATIONS = 64, MOST_LANES = 64 };
+enum { MOST_LOCATIONS = 64, MOST_LANES = 64, JAMMED_LANES = 4 };
 
 // How a value differs from lane to lane. Each kind covers those before it.
 typedef enum {
@@ -38,6 +38,7 @@ typedef struct {
     bool is_assumed;       // a comparison that is uniform only if the inspector finds it so
     Loop *inner;           // that it is in, or NULL
     Location *location;    // of a load or a store
+    LLVMValueRef jammed[JAMMED_LANES]; // its copy in each lane of a jammed batch
 } Lanes;
 
 typedef struct {
@@ -50,6 +51,7 @@ typedef struct {
     Lanes *lanes; // for each instruction of the outer loop, by its position
     Location locations[MOST_LOCATIONS];
     size_t location_count;
+    bool is_jammed; // see jam.c
 } Nest;
 
 // lanes.c
@@ -87,14 +89,14 @@ static inline bool is_accumulator(const Location *location) {
 LLVMValueRef build_inspector(Nest *nest, LLVMValueRef count, unsigned width,
                              LLVMBasicBlockRef refused);
 
-// lockstep.c
+// batch.c
 // Builds one batch of that many iterations, at the builder's place. `state` has the value of each
 // of the outer header's phis before the batch, and gets their values after it.
 void build_batch(const Nest *nest, unsigned width, LLVMValueRef *state);
 
 // width.c
-// How many lanes are likely to be fastest. Gives the reason why lockstep would gain nothing, or
-// NULL.
-const char *choose_width(const Nest *nest, unsigned *width);
+// How many lanes are likely to be fastest, and whether they are jammed. Gives the reason why
+// lockstep would gain nothing, or NULL.
+const char *choose_width(Nest *nest, unsigned *width);
 
 #endif

@@ -1,4 +1,4 @@
-// Joins the lockstep version of a nest to the exact one:
+// Joins the batched version of a nest to the exact one:
 //
 //   head:  if this is one of the first two iterations, and the inspector agrees:
 //              run wide batches, then narrow ones, and go back to head for the rest
@@ -11,7 +11,9 @@
 #include "codegen/loops/remarks.h"
 #include "codegen/nests/nest.h"
 
-enum { MOST_INSTRUCTIONS = 800, MOST_PHIS = 24, TRIES = 2, MOST_ITERATIONS = 1 << 30 };
+enum { MOST_INSTRUCTIONS = 800, MOST_PHIS = 24, MOST_ITERATIONS = 1 << 30 };
+// Jamming saves less for each iteration, so it gets one try, and only in a longer loop.
+enum { LOCKSTEP_TRIES = 2, JAM_TRIES = 1, FEWEST_JAMMED_ITERATIONS = 12 };
 // A version with at least this many lanes gets a second one with a quarter of them, for what is
 // left.
 enum { WIDE = 16, NARROWING = 4 };
@@ -77,16 +79,18 @@ static void add_version(Joiner *j, unsigned width) {
     Unit *unit = j->unit;
     Loop *outer = nest->outer;
     unsigned narrowest = width >= WIDE ? width / NARROWING : width;
+    unsigned tries = nest->is_jammed ? JAM_TRIES : LOCKSTEP_TRIES;
+    unsigned fewest = nest->is_jammed ? FEWEST_JAMMED_ITERATIONS : narrowest + tries + 1;
     bool keeps_last = passes_values_on(nest);
     LLVMPositionBuilderBefore(unit->builder, LLVMGetBasicBlockTerminator(outer->preheader));
     LLVMSetCurrentDebugLocation2(unit->builder, NULL);
     LLVMValueRef is_counted = constant(unit->i1, true);
     LLVMValueRef last = build_last_iteration(outer, &nest->exit, &is_counted);
     require(unit, &is_counted, compare_with(unit, LLVMIntULT, last, MOST_ITERATIONS));
-    require(unit, &is_counted, compare_with(unit, LLVMIntUGE, last, narrowest + TRIES));
+    require(unit, &is_counted, compare_with(unit, LLVMIntUGE, last, fewest - 1));
     LLVMValueRef total = binary(unit, LLVMAdd, last, constant(unit->i64, !keeps_last));
     LLVMValueRef first =
-        choose(unit, is_counted, constant(unit->i64, 0), constant(unit->i64, TRIES));
+        choose(unit, is_counted, constant(unit->i64, 0), constant(unit->i64, tries));
 
     j->exact = outer->header;
     split_before(unit, outer->instructions.items[j->phi_count]->value);
@@ -94,7 +98,7 @@ static void add_version(Joiner *j, unsigned width) {
     LLVMValueRef iteration = LLVMBuildPhi(unit->builder, unit->i64, "iteration");
     add_incoming(iteration, first, outer->preheader);
     add_incoming(iteration, binary(unit, LLVMAdd, iteration, constant(unit->i64, 1)), outer->latch);
-    go_on_if(j, compare_with(unit, LLVMIntULT, iteration, TRIES), j->exact, "try");
+    go_on_if(j, compare_with(unit, LLVMIntULT, iteration, tries), j->exact, "try");
     j->left = binary(unit, LLVMSub, total, iteration);
     go_on_if(j, build_inspector(nest, j->left, width, j->exact), j->exact, "proven");
 
@@ -108,7 +112,7 @@ static void add_version(Joiner *j, unsigned width) {
     LLVMBasicBlockRef rest = LLVMGetInsertBlock(unit->builder);
     for (size_t i = 0; i < j->phi_count; i++)
         add_incoming(outer->instructions.items[i]->value, j->state[i], rest);
-    add_incoming(iteration, constant(unit->i64, TRIES), rest);
+    add_incoming(iteration, constant(unit->i64, tries), rest);
     LLVMBuildBr(unit->builder, outer->header);
 }
 
@@ -123,7 +127,7 @@ static bool version_nest(Loop *outer, Loop *inner, size_t inner_count) {
     unsigned width = 0;
     const char *reason = is_small ? analyse_lanes(&nest) : "it is too large";
     reason = reason ? reason : choose_width(&nest, &width);
-    remark_on_nest(inner, reason ? 0 : width, reason);
+    remark_on_nest(inner, reason ? 0 : width, nest.is_jammed, reason);
     if (reason || outer->unit->out_of_memory)
         return false;
     add_version(&joiner, width);

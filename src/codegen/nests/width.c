@@ -1,11 +1,13 @@
 // The cost model. Lockstep pays where an inner loop cannot be vectorised well by itself: it either
-// waits for a chain of float operations, or walks down a column of an array.
+// waits for a chain of float operations, or walks down a column of an array. Jamming pays where
+// every outer iteration updates the same row.
 #include "codegen/nests/nest.h"
 
 enum { CACHE_LINE = 64, MOST_UNROLLED = 8, ENOUGH_CHAINS = 4 };
 
 typedef struct {
     bool has_chain, walks_column, has_accumulator;
+    bool updates_row; // it has an accumulator that moves in short steps
     bool scatters;    // some access moves each lane by itself
     unsigned carried; // vectors that pass from one iteration to the next
 } Traits;
@@ -26,6 +28,8 @@ static void note_access(const Nest *nest, LLVMValueRef access, Traits *traits) {
     traits->has_chain |= LLVMIsALoadInst(access) && !location->moves_in && location->stores &&
                          is_float(nest->unit, location->type);
     traits->has_accumulator |= is_accumulator(location);
+    traits->updates_row |=
+        is_accumulator(location) && location->moves_in && !takes_long_steps(location);
     if (is_contiguous(location))
         traits->walks_column |= location->moves_in && takes_long_steps(location);
     else
@@ -73,21 +77,29 @@ static bool has_two_versions(const Nest *nest) {
     return false;
 }
 
-const char *choose_width(const Nest *nest, unsigned *width) {
-    enum { LANES_WITH_GATHERS = 8, VECTOR_BYTES = 128 };
+const char *choose_width(Nest *nest, unsigned *width) {
+    enum { LANES_WITH_GATHERS = 8, VECTOR_BYTES = 128, MOST_INSTRUCTIONS_JAMMED = 400 };
     Traits all = {0};
     bool gains = false;
     bool loses = false;
+    bool updates_row = false;
     for (size_t i = 0; i < nest->inner_count; i++) {
         Traits traits = study(nest, &nest->inner[i]);
         bool gains_here = traits.walks_column || (traits.has_chain && !traits.has_accumulator);
         loses |= !gains_here && (traits.scatters || traits.has_accumulator) &&
                  !is_remainder_loop(&nest->inner[i], &nest->inner_exits[i]);
         gains |= gains_here;
+        updates_row |= traits.updates_row;
         all.carried = traits.carried > all.carried ? traits.carried : all.carried;
         all.scatters |= gains_here && traits.scatters;
         all.walks_column |= traits.walks_column;
         all.has_accumulator |= traits.has_accumulator;
+    }
+    nest->is_jammed = updates_row && !all.walks_column &&
+                      nest->outer->instructions.count <= MOST_INSTRUCTIONS_JAMMED;
+    if (nest->is_jammed) {
+        *width = JAMMED_LANES;
+        return NULL;
     }
     // An inner loop along a row is best vectorised as it is. Only a walk down a column outweighs
     // that.
