@@ -13,7 +13,7 @@ declare -A groups=(
     [wasm]="clang-22 lld-22 wasi-libc libclang-rt-22-dev-wasm32 libc++-22-dev-wasm32
             libc++abi-22-dev-wasm32"
     [test]="libstb-dev qemu-user gdb g++ git dpkg-dev file chromium linux-perf
-            rustc cargo libstd-rust-dev-wasm32 $cross_compiler"
+            csmith libcsmith-dev rustc cargo libstd-rust-dev-wasm32 $cross_compiler"
     [python]="python3-dev python3-build python3-cffi python3-setuptools python3-wheel python3-venv
               python3-pip python3-numpy"
     [bench]="g++ libstb-dev libxxhash-dev nlohmann-json3-dev libeigen3-dev rustc

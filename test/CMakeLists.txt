@@ -19,8 +19,10 @@ endforeach()
 ingot_embed(baseline/interrupted.wat interrupted_wat.inc)
 ingot_embed(component/guests/echo.wat echo_wat.inc)
 ingot_embed(component/guests/library.wat library_wat.inc)
-add_executable(wast_with_fuel differential/wast_with_fuel.c)
-target_link_libraries(wast_with_fuel PRIVATE ingot_all)
+foreach(runner wast_with_fuel wast_with_profile)
+  add_executable(${runner} differential/${runner}.c)
+  target_link_libraries(${runner} PRIVATE ingot_all)
+endforeach()
 
 # In a cross build, the Python tests start the programs through scripts that call the emulator.
 set(program $<TARGET_FILE:ingot_cli>)

@@ -108,14 +108,22 @@ static int read_stream(void *data, void *bytes, size_t size, size_t *count) {
     return 0;
 }
 
+// It also makes room for the NUL that ingot_wasi_captured adds. A write for which there is no
+// memory fails alone, and the earlier ones are kept.
+static bool capture(Buffer *captured, const void *bytes, size_t size) {
+    bool has_room = buffer_reserve(captured, size + 1);
+    buffer_append(captured, bytes, size);
+    captured->failed = false;
+    return has_room;
+}
+
 static int write_stream(void *data, void *bytes, size_t size, size_t *count) {
     Stream *stream = data;
     *count = size < stream->room ? size : stream->room;
     if (!*count)
         return EFBIG;
-    if (!stream->write)
-        buffer_append(&stream->bytes, bytes, *count);
-    if (stream->write ? !stream->write(stream->data, bytes, *count) : stream->bytes.failed)
+    if (stream->write ? !stream->write(stream->data, bytes, *count)
+                      : !capture(&stream->bytes, bytes, *count))
         return EIO;
     stream->room -= *count;
     return 0;
@@ -173,8 +181,7 @@ ingot_status_t ingot_wasi_capture(ingot_wasi_t *wasi, int stream, uint64_t limit
 
 const char *ingot_wasi_captured(ingot_wasi_t *wasi, int stream, size_t *size) {
     Buffer *bytes = wasi && is_output(stream) ? &wasi->streams[stream].bytes : NULL;
-    const char *text = bytes ? buffer_string(bytes) : "";
     if (size)
-        *size = bytes && !bytes->failed ? bytes->size : 0;
-    return text;
+        *size = bytes ? bytes->size : 0;
+    return bytes && bytes->size ? buffer_string(bytes) : "";
 }

@@ -48,7 +48,8 @@ static int show_cache(uint64_t limit) {
     Buffer text = {0};
     CacheEntries entries = {0};
     cache_folder_open(&path, false, &error); // it may not exist yet
-    bool ok = cache_list(buffer_string(&path), &entries, &error);
+    bool ok =
+        path.failed ? fail_no_memory(&error) : cache_list(buffer_string(&path), &entries, &error);
     buffer_printf(&text, "folder   %s\nentries  %zu\nsize     %.1f MB\nlimit    %.0f MB\n",
                   buffer_string(&path), entries.count, megabytes(usage.bytes),
                   megabytes(cache_size_limit()));

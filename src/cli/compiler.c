@@ -47,10 +47,12 @@ static bool can_draw_bar(void) {
     return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
-// Without the memory for that, a program only leaves no profile.
 static void keep_program(void *data, Program *program) {
-    if (VECTOR_PUSH(&((Compiler *)data)->programs, program))
+    Compiler *compiler = data;
+    if (VECTOR_PUSH(&compiler->programs, program))
         program_retain(program);
+    else
+        compiler->has_lost_program = true;
 }
 
 void keep_tiered_programs(CommandLine *line) {

@@ -12,6 +12,7 @@ typedef struct {
     double started, drawn; // when this compilation began, and when its bar was last drawn; or 0
     Buffer profile;
     VECTOR(Program *) programs; // those that run in tiers, kept for the end of a run
+    bool has_lost_program;      // there was no memory to keep one, so its profile is missing
 } Compiler;
 
 // Makes an engine with the options read so far. Prints the error and returns false on failure.

@@ -19,8 +19,9 @@ static int write_profiles(const Compiler *compiler, const char *path) {
     for (size_t i = 0; i < compiler->programs.count; i++)
         add_recorded_profile(compiler->programs.items[i], &file);
     profile_file_end(&file);
-    bool ok = file.failed ? fail_no_memory(&error)
-                          : file_write(path, buffer_bytes(&file), DATA_MODE, &error);
+    bool ok = file.failed || compiler->has_lost_program
+                  ? fail_no_memory(&error)
+                  : file_write(path, buffer_bytes(&file), DATA_MODE, &error);
     buffer_free(&file);
     return ok ? STATUS_OK : report_error(&error);
 }
@@ -36,7 +37,7 @@ static void let_go_of_pipes(void) {
 }
 
 int end_run(const Compiler *compiler, const char *profile_path, double deadline, int status) {
-    if (profile_path && compiler->programs.count) {
+    if (profile_path && (compiler->programs.count || compiler->has_lost_program)) {
         int failure = write_profiles(compiler, profile_path);
         return status == STATUS_OK ? failure : status;
     }

@@ -153,7 +153,8 @@ bool print_values(TypeList types, const Value *values, Error *error) {
 
 static bool run_component_action(Session *session, const ScriptCommand *action, Error *error) {
     Buffer text = {0};
-    bool ok = perform_component_action(session, action, NULL, &text, NULL, error);
+    bool ok = perform_component_action(session, action, NULL, &text, NULL, error) &&
+              (!text.failed || fail_no_memory(error));
     if (ok && text.size)
         puts(buffer_string(&text));
     buffer_free(&text);

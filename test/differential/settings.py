@@ -11,6 +11,7 @@ from harness import INGOT, tool
 
 FEATURES = ["--dialect=current", "--enable=wide-arithmetic"]
 WITH_FUEL = INGOT.parent / "test" / "wast_with_fuel"
+WITH_PROFILE = INGOT.parent / "test" / "wast_with_profile"
 # A cross build's program is a script in that folder, which starts the emulator.
 IS_X86 = os.uname().machine == "x86_64" and INGOT.parent.name != "emulated"
 OLD_CPU = ["--cpu=x86-64-v2"] if IS_X86 else []
@@ -21,6 +22,7 @@ SETTINGS = {
     "explicit-objects": ["-O3", "--bounds=explicit", "--aot"],
     "tiers": ["--tier=stress"],
     "baseline": ["--tier=baseline"],
+    "profile": [],
     "V8": None,
 }
 # The settings whose names end in "-fuel" also print the fuel that each call has used.
@@ -59,11 +61,21 @@ def run_in_v8(path, timeout):
     return run([*v8_command(), exported], timeout)
 
 
+def run_with_profile(path, timeout):
+    """A module that the recording run has left no profile for is refused, and so differs."""
+    profile = path.with_suffix(".profile")
+    profile.unlink(missing_ok=True)
+    run([WITH_PROFILE, "record", profile, path], timeout)
+    return run([WITH_PROFILE, "use", profile, path], timeout)
+
+
 def outcomes(path, setting, timeout):
     """For each case of the script, a list of its values and errors."""
     options = ALL_SETTINGS[setting]
     if options is None:
         text = run_in_v8(path, timeout)
+    elif setting == "profile":
+        text = run_with_profile(path, timeout)
     elif setting.endswith("-fuel"):
         text = run([WITH_FUEL, *options, path], timeout)
     else:

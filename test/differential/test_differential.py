@@ -6,6 +6,7 @@ from pathlib import Path
 from harness import INGOT, IngotTest, tool
 
 RUN = [sys.executable, "-B", Path(__file__).with_name("run.py")]
+CSMITH = [sys.executable, "-B", Path(__file__).with_name("csmith.py")]
 # Stands in for a wrong lowering: at -O3, the script is run with one instruction changed.
 WRONG_INGOT = """#!/bin/sh
 case "$*" in *"-O3 --tier"*)
@@ -30,8 +31,18 @@ class DifferentialTest(IngotTest):
     def test_a_wrong_instruction_is_found(self):
         wrong = self.write("ingot", WRONG_INGOT.format(ingot=INGOT))
         wrong.chmod(0o755)
+        (self.dir / "test").symlink_to(INGOT.parent / "test")
         result = self.execute(*RUN, "--modules=10", env=self.env | {"INGOT": str(wrong)}, status=1)
         self.assertRegex(result.stdout, r"seed \d+ differs in O3\n")
+
+    def test_programs_from_csmith_print_what_their_native_builds_print(self):
+        tool("csmith")
+        self.assertIn("agree: 4", self.execute(*CSMITH, "--programs=4").stdout)
+        wrong = self.write("ingot", "#!/bin/sh\necho checksum = 0")
+        wrong.chmod(0o755)
+        environment = self.env | {"INGOT": str(wrong)}
+        result = self.execute(*CSMITH, "--programs=1", env=environment, status=1)
+        self.assertIn("simd, optimized", result.stdout)
 
     def test_the_reducer_keeps_only_what_matters(self):
         text = "(module (func (nop)) (func (drop (i32.add (i32.clz (local.get 0)) (local.get 1)))))"

@@ -7,11 +7,14 @@ from itertools import product
 from pathlib import Path
 from resource import RLIMIT_AS, RLIMIT_FSIZE
 
-from harness import INGOT, TIMEOUT, IngotTest, limited, tool, without_sanitizers
+from harness import INGOT, ROOT, TIMEOUT, IngotTest, limited, tool, without_sanitizers
 
 MODULE = Path(__file__).with_name("every_feature.wat")
-WRITERS = [("convert", name) for name in ("a.wasm", "a.wat", "a.wast", "a.js")]
-WRITERS += [("compile", name) for name in ("a.cwasm", "a.ll")]
+COMPONENT = ROOT / "test/component/guests/echo.wat"
+# Each command, up to the place for its output, and that file's name.
+WRITERS = [(["convert", MODULE, "-o"], name) for name in ("a.wasm", "a.wat", "a.wast", "a.js")]
+WRITERS += [(["compile", MODULE, "-o"], name) for name in ("a.cwasm", "a.ll")]
+WRITERS += [(["convert", COMPONENT, "-o"], "b.wasm"), (["compile", COMPONENT, "-o"], "b.cwasm")]
 GROWER = """(memory 1) (data (i32.const 0) "\\07")
   (func (export "grow") (result i32 i32 i32)
     (memory.grow (i32.const 65000)) (memory.size) (i32.load8_u (i32.const 0)))"""
@@ -50,7 +53,7 @@ class SurroundingsTest(IngotTest):
     def assert_old_output_is_kept(self, **options):
         for command, name in WRITERS:
             old = self.write(f"{name}.folder/{name}", "old")
-            yield self.ingot(command, MODULE, "-o", old, **options)
+            yield self.ingot(*command, old, **options)
             self.assertEqual((os.listdir(old.parent), old.read_text()), ([name], "old"))
 
     def test_a_write_that_runs_out_of_room_keeps_the_old_file(self):
@@ -61,8 +64,24 @@ class SurroundingsTest(IngotTest):
     def test_a_full_device_is_named(self):
         for command, name in WRITERS:
             (self.dir / name).symlink_to("/dev/full")
-            result = self.ingot(command, MODULE, "-o", name, status=1)
+            result = self.ingot(*command, name, status=1)
             self.assertIn(f"cannot write {name}: No space left on device", result.stderr)
+
+    def test_profiles_and_reports_are_written_whole_or_not_at_all(self):
+        module = self.write("empty.wat", '(func (export "_start"))')
+        bench = ["bench", "--engines=ingot", "-n1", module]
+        for option in "--profile-out", "--json", "--csv", "--html", "--markdown", "--svg":
+            command = (
+                ["run", option, "full", module] if "profile" in option else [*bench, option, "full"]
+            )
+            (self.dir / "full").unlink(missing_ok=True)
+            (self.dir / "full").symlink_to("/dev/full")
+            self.assertIn("cannot write full: No space left", self.ingot(*command, status=1).stderr)
+        old = self.write("folder/a.profile", "old")
+        self.ingot(
+            "run", "--profile-out", old, module, preexec_fn=limited(RLIMIT_FSIZE, 20), status=1
+        )
+        self.assertEqual((os.listdir(old.parent), old.read_text()), ([old.name], "old"))
 
     def test_a_cache_without_room_does_not_stop_a_run(self):
         result = self.ingot("run", "--invoke=main", MODULE, preexec_fn=limited(RLIMIT_FSIZE, 100))
@@ -77,6 +96,12 @@ class SurroundingsTest(IngotTest):
         environment = self.env | {"LD_PRELOAD": str(self.dir / "kill.so")}
         results = self.assert_old_output_is_kept(env=environment, status=-signal.SIGKILL)
         self.assertEqual(len(list(results)), len(WRITERS))
+        old, module = (
+            self.write("folder/a.profile", "old"),
+            self.write("a.wat", '(func (export "_start"))'),
+        )
+        self.ingot("run", "--profile-out", old, module, env=environment, status=-signal.SIGKILL)
+        self.assertEqual((os.listdir(old.parent), old.read_text()), ([old.name], "old"))
 
     def test_a_compilation_that_is_killed_leaves_no_temporary_folder(self):
         temporary = self.dir / "temporary"

@@ -149,7 +149,7 @@ static const char *take_word(Expander *expander, const char **text) {
         at += placeholder >= 0 ? size : 1;
     }
     *text = at + strspn(at, " \t");
-    const char *kept = arena_copy(expander->arena, buffer_string(&word), word.size);
+    const char *kept = arena_copy(expander->arena, word.data, word.size);
     expander->out_of_memory |= !kept || word.failed;
     buffer_free(&word);
     return kept ? kept : "";

@@ -44,7 +44,7 @@ const char *results_text(Results *results, const char *format, ...) {
         utf8_encode(&text, !size || is_control ? REPLACEMENT_CHARACTER : character);
         rest = (Bytes){rest.data + (size ? size : 1), rest.size - (size ? size : 1)};
     }
-    const char *kept = arena_copy(&results->arena, buffer_string(&text), text.size);
+    const char *kept = arena_copy(&results->arena, text.data, text.size);
     results->out_of_memory |= !kept || text.failed;
     buffer_free(&text);
     return kept ? kept : "";
