@@ -31,11 +31,12 @@
 #define FINISH "adce,div-rem-pairs,simplifycfg<switch-to-lookup;no-keep-loops>"
 #define TIDY "early-cse," COMBINE ",jump-threading,div-rem-pairs,simplifycfg<switch-to-lookup>"
 #define WITHOUT_VECTORS SIMPLIFY ",gvn,dse," FINISH
-// The producer has unrolled scalar loops, and the vectoriser unrolls its own.
+// Only loops with a constant count are unrolled. For the others the remainder loops cost a tenth
+// more compile time and gain nothing: the producer has unrolled them, or the vectoriser does.
 #define WITH_VECTORS                                                                               \
     SIMPLIFY ",loop(indvars,loop-idiom,loop-deletion),gvn,dse,loop-vectorize," COMBINE             \
              ",simplifycfg,slp-vectorizer,vector-combine,"                                         \
-             "loop-unroll<O3;no-runtime;no-partial>," COMBINE "," HOIST "," FINISH
+             "loop-unroll<O3;no-runtime;partial>," COMBINE "," HOIST "," FINISH
 
 LLVMCodeGenOptLevel code_generation_level(const CodeOptions *options, Effort effort) {
     if (effort == EFFORT_NONE)
