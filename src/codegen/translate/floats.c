@@ -165,16 +165,18 @@ static LLVMValueRef truncate_clamped_lanes(const Operation *op, LLVMTypeRef type
     bool is_signed = op->how & SIGNED;
     double limit = ldexp(1, (int)lane_bits(type) - is_signed);
     Operation clamped = *op;
-    clamped.a = clamp(op, without_mark(op->a), LLVMRealOGT, is_signed ? -limit : 0);
+    clamped.a = without_mark(op->a);
+    if (is_signed) // else the next step makes a NaN zero
+        clamped.a = choose(op->unit, float_compare(op, LLVMRealORD, clamped.a, clamped.a),
+                           clamped.a, LLVMConstNull(op->in));
+    clamped.a = clamp(op, clamped.a, LLVMRealOGT, is_signed ? -limit : 0);
     bool holds_largest = lane_bits(op->in) > lane_bits(type);
     if (holds_largest)
         clamped.a = clamp(op, clamped.a, LLVMRealOLT, limit - 1);
     LLVMValueRef result = to_integer(&clamped, type);
-    if (!holds_largest)
-        result = choose(op->unit, is_too_high(op), constant(type, (uint64_t)limit - 1), result);
-    return is_signed ? choose(op->unit, float_compare(op, LLVMRealORD, op->a, op->a), result,
-                              constant(type, 0))
-                     : result;
+    return holds_largest
+               ? result
+               : choose(op->unit, is_too_high(op), constant(type, (uint64_t)limit - 1), result);
 }
 
 LLVMValueRef lower_truncate_saturating(const Operation *op) {
