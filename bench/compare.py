@@ -14,6 +14,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import engine_rows
 import measure
 import workloads
 from measure import BenchError, Session
@@ -32,6 +33,8 @@ def parse_options() -> tuple[argparse.Namespace, list[str]]:
         "and NAME.native-fma beside one are its native builds (default: the workloads in bench/)",
     )
     measure.add_common_options(parser, repeats=5)
+    parser.add_argument("--table", type=Path, action="append", default=[], help="more engines")
+    parser.add_argument("--budget", help="the time after which a workload is not repeated")
     parser.add_argument("--engines", default="*", help="names or patterns, separated by commas")
     parser.add_argument("--only", default="*", help="workloads or groups, likewise")
     parser.add_argument("--wasm-flags", default="", help="more flags for clang, such as -msimd128")
@@ -52,6 +55,24 @@ def link_builds(folder: Path, workload: Workload) -> str:
     return f"{stem}.wasm"
 
 
+def engine_options(session: Session, options: argparse.Namespace, has_native: bool) -> list[str]:
+    """A table in rows names the only engines to measure, and its first is the baseline."""
+    tables, engines = [measure.BENCH / "engines.ini"], options.engines
+    baseline = "native" if has_native else None
+    for number, given in enumerate(options.table):
+        table = given
+        if sections := engine_rows.read_sections(given):
+            table = session.folder / f"engines-{number}.ini"
+            table.write_text("\n".join(["format = 1", *sections.values()]))
+            names = [name for name in sections if matches(options.engines, name)]
+            if not names:
+                raise BenchError(f"no engine of the table matches {options.engines}")
+            engines, baseline = ",".join(names), names[0]
+        tables.append(table.resolve())
+    words = [*(f"--table={table}" for table in tables), f"--engines={engines}"]
+    return words + [f"--baseline={baseline}"] * bool(baseline)
+
+
 def compare(options: argparse.Namespace, passed_on: list[str]) -> int:
     session = Session(options)
     found = [workload for text in options.modules for workload in workloads.given_workloads(text)]
@@ -69,13 +90,14 @@ def compare(options: argparse.Namespace, passed_on: list[str]) -> int:
     for workload in chosen:
         workloads.build(session, workload, kinds, shlex.split(options.wasm_flags))
     stem = (options.output or session.folder / "results").resolve()
-    command = [str(session.ingot), "bench", f"--table={measure.BENCH / 'engines.ini'}"]
+    has_native = "native" in kinds and "native" in chosen[0].builds
+    command = [str(session.ingot), "bench", *engine_options(session, options, has_native)]
     command += [f"--{option}={stem}.{extension}" for option, extension in REPORTS.items()]
-    command += [f"--{name}={getattr(options, name)}" for name in ("engines", "repeats", "timeout")]
-    command += ["--baseline=native"] * ("native" in kinds and "native" in chosen[0].builds)
+    command += [f"--{name}={getattr(options, name)}" for name in ("repeats", "timeout")]
+    command += [f"--budget={options.budget}"] * bool(options.budget)
     for word in passed_on:
         option, _, path = word.partition("=")
-        is_file = option in ("--table", "--compare", "--stdin")
+        is_file = option in ("--compare", "--stdin")
         command.append(f"{option}={Path(path).resolve()}" if is_file else word)
     command += [*(link_builds(folder, workload) for workload in chosen), "--", *arguments.pop()]
     status = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, check=False).returncode

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures whole-module compilation and file throughput, as ratios of whole processes."""
+"""Measures start-up, whole-module compilation and file throughput, as ratios of whole processes."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from functools import partial
 from pathlib import Path
 
 import measure
-from measure import TOOLS, BenchError, Command, Sample, Session
+import ruby
+from measure import NODE, TOOLS, BenchError, Command, Sample, Session
 from workloads import build_c, build_text
 
 SMALL_MODULE, LARGE_MODULE = 500, 5000  # functions
-PARTS = ("compile", "scaling", "ruby-memory", "files")
+PARTS = ("hello", "ruby", "tiering", "compile", "scaling", "ruby-memory", "files")
 
 
 @dataclass
@@ -65,9 +66,27 @@ class Suite:
             self.notes.append(f"{part} was left out: it needs {what}")
         return not thing
 
+    def against_node(self, title: str, words: Command, target: float) -> Iterator[Contest]:
+        if self.lacks(title, shutil.which("node"), "node"):
+            return
+        ours, theirs = [*self.run, *words], [*NODE, *words]
+        yield Contest(f"{title}, not cached, against Node", 1.0, ours, theirs, True)
+        yield Contest(f"{title}, cached, against Node", target, ours, theirs)
+
     def contests(self, part: str) -> Iterator[Contest]:
         session, options = self.session, self.options
-        if part == "compile" and not self.lacks(part, shutil.which("wamrc"), "wamrc"):
+        if part == "hello":
+            hello = build_c(session, TOOLS / "hello.c", "wasm")
+            yield from self.against_node("Hello world", [hello], 0.25)
+        elif part == "ruby" and not self.lacks(part, options.ruby, "--ruby"):
+            words = ruby.arguments(session, options.ruby, "puts 6 * 7")
+            yield from self.against_node("Ruby printing a line", words, 0.5)
+        elif part == "tiering" and not self.lacks(part, options.long, "--long"):
+            measure.check_call(self.compile(options.long))
+            first, precompiled = [*self.run, options.long], [*self.run, str(self.compiled)]
+            title = "A long run, not cached, against precompiled"
+            yield Contest(title, 1.25, first, precompiled, True)
+        elif part == "compile" and not self.lacks(part, shutil.which("wamrc"), "wamrc"):
             module = options.module or build_c(session, measure.BENCH / "programs/json.cpp", "wasm")
             wamrc: Command = ["wamrc", "-o", session.folder / "startup.aot", module]
             title = f"Compiling {module.name}, against WAMR"
@@ -125,6 +144,7 @@ def main() -> int:
     measure.add_common_options(parser, repeats=3)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="parts to measure")
     parser.add_argument("--ruby", type=Path, help="ruby.wasm of the package @ruby/3.4-wasm-wasi")
+    parser.add_argument("--long", type=Path, help="a WASI command that runs for 10 s or more")
     parser.add_argument("--module", type=Path, help="the module to compile beside WAMR")
     parser.add_argument("--megabytes", type=measure.positive, default=1024, help="the file's size")
     options = parser.parse_args()
