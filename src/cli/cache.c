@@ -6,8 +6,10 @@
 #include "cli/report.h"
 #include "engine/cache_folder.h"
 #include "engine/cache_listing.h"
+#include "engine/components.h"
 #include "engine/programs.h"
 #include "engine/run_end.h"
+#include "frontend/binary/decode.h"
 #include "support/escape.h"
 #include "support/file.h"
 
@@ -63,20 +65,36 @@ static int show_cache(uint64_t limit) {
     return ok ? status : report_error(&error);
 }
 
+static bool warm_module(Engine *engine, Source *source, bool takes_all, Error *error) {
+    Program *program = engine_compile_named(engine, &source->binary, source->name, error);
+    bool ok = program && warm_cache(program, takes_all, error);
+    program_release(program);
+    return ok;
+}
+
+static bool warm_component(Engine *engine, Source *source, bool takes_all, Error *error) {
+    ComponentProgram *program =
+        engine_compile_component(engine, &source->binary, source->name, error);
+    if (!program)
+        return false;
+    bool ok = true;
+    for (size_t i = 0; ok && i < program->component.modules.count; i++)
+        ok = warm_cache(program->programs[i], takes_all, error);
+    component_program_release(program);
+    return ok;
+}
+
 static int warm_file(const CommandLine *line, const Compiler *compiler, const char *path,
                      bool takes_all) {
     Error error;
     Source source = input_source(line, path);
     Buffer contents = {0};
-    bool ok = file_read(path, &contents, &error);
-    if (ok && is_precompiled(buffer_bytes(&contents)))
-        ok = fail(&error, ERROR_SYSTEM, "%s is precompiled, so it needs no cache", path);
-    Program *program = ok && input_load(&source, &contents, &error)
-                           ? engine_compile_named(compiler->engine, &source.binary, path, &error)
-                           : NULL;
-    int status = program && warm_cache(program, takes_all, &error) ? STATUS_OK
-                                                                   : input_report(&source, &error);
-    program_release(program);
+    bool ok = file_read(path, &contents, &error) && input_load(&source, &contents, &error);
+    if (ok && binary_is_component(buffer_bytes(&source.binary)))
+        ok = warm_component(compiler->engine, &source, takes_all, &error);
+    else if (ok)
+        ok = warm_module(compiler->engine, &source, takes_all, &error);
+    int status = ok ? STATUS_OK : input_report(&source, &error);
     buffer_free(&contents);
     source_free(&source);
     return status;
@@ -88,6 +106,8 @@ static int warm_files(CommandLine *line, const Paths *paths) {
     if (!line->engine.use_cache || line->engine.tier == TIER_BASELINE ||
         line->engine.tier == TIER_STRESS)
         usage_error(line, "warming needs the cache, and the tier auto or optimized");
+    if (!line->engine.code.opt_level && line->engine.tier != TIER_OPTIMIZED)
+        usage_error(line, "with -O0 the tier auto optimises nothing, so there is nothing to warm");
     Error error;
     Buffer folder = {0};
     bool has_folder = cache_folder_open(&folder, true, &error);

@@ -84,6 +84,8 @@ static bool translate(CommandLine *line, char group, const char *setting, bool i
     if (!option)
         return fail(error, ERROR_USAGE,
                     "ingot has nothing that does what %s asks, so it will not run with it", origin);
+    if (strcmp(option, "--no-cache") == 0 && !(line->command->shares & SHARES_JIT))
+        option = IGNORED; // such a command uses no cache
     if (key->kind == KEY_NUMBER && *option && !value)
         return fail(error, ERROR_USAGE, "%s needs a value", origin);
     if (key->kind == KEY_NUMBER && *option)

@@ -109,6 +109,8 @@ class SettingsTest(StandInTest):
         tuning = "-O opt-level=2,pooling-allocator -O1 -C cranelift-has-avx=y -D logging=n"
         result = self.wasmtime(*tuning.split(), "-Ccache=n", "--timings", "m.wat")
         self.assertRegex(result.stderr, r"cache miss\w* +0\n")
+        self.wasmtime("compile", "-C", "cache=n", "m.wat", "-o", "m.cwasm")
+        self.wasmtime("run", "m.cwasm")
 
     def test_what_would_change_behaviour_is_refused_by_name(self):
         self.write("m.wat", "(module)")

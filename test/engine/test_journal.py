@@ -6,7 +6,7 @@ import signal
 import subprocess
 import time
 
-from harness import INGOT, IngotTest, timings
+from harness import INGOT, ROOT, IngotTest, timings
 
 STEP = "(local.set 1 (i32.rotl (i32.add (local.get 1) (i32.const {})) (i32.const 3)))"
 # "f" takes far longer to optimise than a short call of it takes to run. With -1 it never ends.
@@ -72,9 +72,17 @@ class JournalTest(IngotTest):
         self.assertEqual(self.run_once()["cold functions"], 0)
         self.assertIn("100.0%", self.ingot("cache").stdout)
 
+    def test_warming_a_component_takes_each_of_its_modules(self):
+        component = ROOT / "examples/component/words.wat"
+        call = ["--timings", '--invoke=first("a b")', component]
+        self.assertRegex(self.ingot("run", "--no-cache", *call).stderr, r"cold functions +[1-9]")
+        self.ingot("cache", "warm", component)
+        self.assertRegex(self.ingot("run", *call).stderr, r"cold functions +0")
+
     def test_warming_says_why_it_cannot(self):
         self.assertIn("name a module", self.ingot("cache", "warm", status=2).stderr)
         self.assertIn("absent.wat", self.ingot("cache", "warm", "absent.wat", status=1).stderr)
+        self.assertIn("-O0", self.ingot("cache", "warm", "-O0", self.module, status=2).stderr)
         self.env["INGOT_CACHE_MB"] = "0"
         self.assertIn("no room", self.ingot("cache", "warm", self.module, status=1).stderr)
 
