@@ -45,7 +45,8 @@ def prepare(ingot: Path) -> None:
         print(f"note: no official scripts in {official}; set INGOT_SPEC_DIR", file=sys.stderr)
     scripts = [*(ROOT / "test").rglob("*.wast"), *official.rglob("*.wast")]
     seeds.make_seeds(ingot, scripts, WORK / "seeds")
-    components = official.with_name("component-tests").rglob("*.wast")
+    reference = os.environ.get("INGOT_COMPONENT_TESTS") or official.with_name("component-tests")
+    components = Path(reference).rglob("*.wast")
     seeds.make_component_seeds(
         ingot, [*(ROOT / "test").rglob("*.wast"), *components], WORK / "seeds"
     )

@@ -11,8 +11,9 @@
 // shared memories may be imported from another store.
 //
 // Failures. A function that fails gives NULL or a status other than INGOT_OK, and ingot_message has
-// the cause. So it is for those of wasm.h. A function here that is given the NULL of such a failure
-// fails too and keeps the message, so a chain of calls needs one check. The store stays usable.
+// the cause. That holds for the functions of wasm.h too. A function here that is given the NULL of
+// such a failure fails too and keeps the message, so a chain of calls needs one check. The store
+// stays usable.
 #ifndef INGOT_H
 #define INGOT_H
 

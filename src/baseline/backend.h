@@ -19,6 +19,10 @@ static inline bool is_vector_kind(Kind kind) {
     return kind >= KIND_F32;
 }
 
+static inline Kind integer_operand_kind(Opcode opcode) {
+    return opcode_table[opcode].signature[0] == 'i' ? KIND_I32 : KIND_I64;
+}
+
 static inline unsigned kind_size(Kind kind) {
     static const uint8_t sizes[KIND_COUNT] = {4, 8, 8, 4, 8, 16};
     return sizes[kind];

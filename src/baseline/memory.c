@@ -8,8 +8,7 @@ static MemoryType memory_type(const Walker *w, uint32_t memory) {
 
 // Any 32-bit address plus any 32-bit offset is within such a memory, or faults.
 static bool is_guarded(const Walker *w, uint32_t memory) {
-    return !w->request->program->explicit_bounds &&
-           memory_type_allows_guard(memory_type(w, memory));
+    return memory_type_is_guarded(memory_type(w, memory), w->request->program->explicit_bounds);
 }
 
 static int64_t slot_field(const Walker *w, uint32_t memory, size_t field) {

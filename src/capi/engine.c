@@ -39,17 +39,12 @@ typedef struct {
 
 // `words` are separated by "|".
 static bool choose(Setting setting, const char *words, unsigned *choice) {
-    const char *word = words;
-    for (unsigned i = 0; *word; i++) {
-        size_t size = strcspn(word, "|");
-        if (bytes_are((Bytes){(const uint8_t *)word, size}, setting.value)) {
-            *choice = i;
-            return true;
-        }
-        word += size + (word[size] == '|');
-    }
-    return fail(setting.error, ERROR_USAGE, "%s takes %s, not \"%s\"", setting.name, words,
-                setting.value);
+    int index = choice_index(words, setting.value);
+    if (index < 0)
+        return fail(setting.error, ERROR_USAGE, "%s takes %s, not \"%s\"", setting.name, words,
+                    setting.value);
+    *choice = (unsigned)index;
+    return true;
 }
 
 static bool set_flag(Setting setting, const char *words, bool *flag) {

@@ -98,17 +98,6 @@ bool option_has_choices(const Option *option) {
     return option->value && strchr(option->value, '|') && !isupper((uint8_t)option->value[0]);
 }
 
-int choice_index(const char *choices, const char *word) {
-    for (int index = 0;; index++) {
-        size_t length = strcspn(choices, "|");
-        if (bytes_are((Bytes){(const uint8_t *)choices, length}, word))
-            return index;
-        if (!choices[length])
-            return -1;
-        choices += length + 1;
-    }
-}
-
 void usage_error(const CommandLine *line, const char *format, ...) {
     Error error;
     va_list arguments;

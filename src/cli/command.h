@@ -86,8 +86,6 @@ void command_line_free(CommandLine *line);
 // The command's own options, then the shared ones. NULL past the last.
 const Option *command_option(const Command *command, size_t index);
 bool option_has_choices(const Option *option);
-// The place of `word` in "a|b|c", or -1.
-int choice_index(const char *choices, const char *word);
 
 // These read an option's value, and exit if it is bad. `option` is its spelling, for the message.
 uint64_t parse_count(const CommandLine *line, const char *option, const char *text, uint64_t min,

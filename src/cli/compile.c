@@ -302,11 +302,7 @@ static bool write_output(const Job *job, const Artefact *output, Error *error) {
 
 static bool load(Source *source, Error *error) {
     Buffer contents = {0};
-    bool ok = file_read(source->name, &contents, error);
-    if (ok && is_precompiled(buffer_bytes(&contents)))
-        ok = fail(error, ERROR_SYSTEM, "%s is precompiled already; compile its source instead",
-                  source->name);
-    ok = ok && input_load(source, &contents, error);
+    bool ok = file_read(source->name, &contents, error) && input_load(source, &contents, error);
     buffer_free(&contents);
     return ok;
 }

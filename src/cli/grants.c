@@ -37,7 +37,7 @@ static bool add_listener(const CommandLine *line, Wasi *wasi, const char *addres
 static bool add_environment(Wasi *wasi, const Grant *grants, size_t count, Error *error) {
     for (size_t i = 0; i < count; i++)
         if (grants[i].kind == GRANT_ENVIRONMENT)
-            return inherit_environment(wasi, error);
+            return wasi_inherit_environment(wasi, error);
     return true;
 }
 

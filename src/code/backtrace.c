@@ -15,7 +15,9 @@ typedef struct {
     Bytes *names;
 } Unfolder;
 
-bool describe_source_line(Buffer *out, const Module *module, size_t offset) {
+// Appends "file:line:column" for that offset in the binary, safe to print. False, with nothing
+// appended, if the module's DWARF does not say.
+static bool describe_source_line(Buffer *out, const Module *module, size_t offset) {
     LineSections sections = module_dwarf_sections(module).lines;
     SourceLine line;
     if (!offset || !lines_find(&sections, offset - dwarf_code_offset(module), &line) ||

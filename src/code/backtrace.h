@@ -25,8 +25,4 @@ typedef struct {
 bool backtrace_capture(Backtrace *backtrace, const Store *store);
 void backtrace_free(Backtrace *backtrace);
 
-// Appends "file:line:column" for that offset in the binary, safe to print. False, with nothing
-// appended, if the module's DWARF does not say.
-bool describe_source_line(Buffer *out, const Module *module, size_t offset);
-
 #endif

@@ -7,8 +7,8 @@ enum { MOST_EXITS = 4 };
 // A guarded memory needs no check. Its address and offset are each below 2^32, so an access ends
 // below base + 2^33 + 16. All of that is reserved, and what is not the memory faults.
 bool memory_is_guarded(const Unit *unit, uint32_t memory) {
-    return !unit->options->explicit_bounds &&
-           memory_type_allows_guard(unit->module->memories.items[memory].type);
+    return memory_type_is_guarded(unit->module->memories.items[memory].type,
+                                  unit->options->explicit_bounds);
 }
 
 static bool is_shared(const Unit *unit, uint32_t memory) {

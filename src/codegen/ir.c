@@ -1,7 +1,7 @@
 // The shorthand for building IR that unit.h declares.
 #include "codegen/unit.h"
 
-enum { MOST_LANES = 64, LIKELY_WEIGHT = 2000 };
+enum { LIKELY_WEIGHT = 2000 };
 
 LLVMTypeRef llvm_type(const Unit *unit, ValType type) {
     switch (type.kind) {
@@ -88,10 +88,9 @@ LLVMTypeRef shaped_like(LLVMTypeRef element, LLVMTypeRef like) {
 static LLVMValueRef in_every_lane(LLVMTypeRef type, LLVMValueRef value) {
     if (!is_vector(type))
         return value;
-    LLVMValueRef lanes[MOST_LANES];
-    for (unsigned i = 0; i < LLVMGetVectorSize(type); i++)
-        lanes[i] = value;
-    return LLVMConstVector(lanes, LLVMGetVectorSize(type));
+    LLVMValueRef one = LLVMConstVector(&value, 1);
+    LLVMTypeRef indices = shaped_like(LLVMInt32TypeInContext(LLVMGetTypeContext(type)), type);
+    return LLVMConstShuffleVector(one, one, LLVMConstNull(indices));
 }
 
 LLVMValueRef constant(LLVMTypeRef type, uint64_t value) {

@@ -1,7 +1,5 @@
 #include "codegen/lanewise.h"
 
-enum { MOST_LANES = 64 };
-
 LLVMValueRef build_lanewise(Unit *unit, LLVMValueRef model, LLVMTypeRef type,
                             LLVMValueRef *operands) {
     LLVMOpcode opcode = LLVMGetInstructionOpcode(model);

@@ -4,6 +4,8 @@
 
 #include "codegen/unit.h"
 
+enum { MOST_LANES = 64 };
+
 // Builds what `model` does, on other operands and with another result type. The model is
 // arithmetic, a comparison, a choice, a cast, or an intrinsic that has one type for all its values.
 LLVMValueRef build_lanewise(Unit *unit, LLVMValueRef model, LLVMTypeRef type,

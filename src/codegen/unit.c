@@ -86,8 +86,9 @@ void unit_open(Unit *unit, Compiler *compiler, const UnitRequest *request, UnitR
                    .ptr = LLVMPointerTypeInContext(context, 0)};
     unit->weights_kind = LLVMGetMDKindIDInContext(context, "prof", strlen("prof"));
     LLVMContextSetDiscardValueNames(context, request->format != FORMAT_LLVM);
-    for (size_t i = 0; i < unit->module->memories.count && !unit->options->explicit_bounds; i++)
-        unit->may_fault |= memory_type_allows_guard(unit->module->memories.items[i].type);
+    for (size_t i = 0; i < unit->module->memories.count; i++)
+        unit->may_fault |= memory_type_is_guarded(unit->module->memories.items[i].type,
+                                                  unit->options->explicit_bounds);
     if (request->effort != EFFORT_NONE)
         create_regions(unit);
     create_debug_info(unit);

@@ -44,7 +44,6 @@ enum {
     AT_ABSTRACT_ORIGIN = 0x31,
     AT_COUNT = 0x37,
     AT_DATA_MEMBER_LOCATION = 0x38,
-    AT_DECL_LINE = 0x3b,
     AT_DECLARATION = 0x3c,
     AT_ENCODING = 0x3e,
     AT_FRAME_BASE = 0x40,
@@ -63,7 +62,6 @@ enum {
 
 enum {
     FORM_ADDRESS = 0x01,
-    FORM_STRING = 0x08,
     FORM_STRP = 0x0e,
     FORM_REF_ADDR = 0x10,
     FORM_REF1 = 0x11,
@@ -87,7 +85,6 @@ enum {
     EXPR_DUP = 0x12,
     EXPR_OVER = 0x14,
     EXPR_AND = 0x1a,
-    EXPR_MINUS = 0x1c,
     EXPR_MUL = 0x1e,
     EXPR_PLUS = 0x22,
     EXPR_PLUS_UCONST = 0x23,

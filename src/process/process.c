@@ -376,14 +376,6 @@ static bool make_shared_memories(Process *process, Error *error) {
     return true;
 }
 
-bool inherit_environment(Wasi *wasi, Error *error) {
-    for (char **variable = environ; *variable; variable++)
-        if (**variable != '=' && strchr(*variable, '=') &&
-            !wasi_add_variable(wasi, *variable, error))
-            return false;
-    return true;
-}
-
 Process *process_new(const ProcessConfig *config) {
     Process *process = malloc(sizeof *process);
     if (!process)

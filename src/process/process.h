@@ -33,9 +33,6 @@ typedef struct {
 
 typedef struct Process Process;
 
-// Gives the guest all the variables of the host.
-bool inherit_environment(Wasi *wasi, Error *error);
-
 // NULL when out of memory.
 Process *process_new(const ProcessConfig *config);
 // Stops the threads that still run.

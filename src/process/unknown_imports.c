@@ -4,22 +4,18 @@
 #include "runtime/store/store.h"
 #include "support/escape.h"
 
-static bool has_default(ValType type) {
-    return type.kind != TYPE_REF || type.nullable;
-}
-
 static bool can_stand_in(UnknownImports policy, const Module *module, const Import *import) {
     if (policy != UNKNOWN_IMPORTS_DEFAULT)
         return policy == UNKNOWN_IMPORTS_TRAP && import->kind == EXTERN_FUNC;
     if (import->kind == EXTERN_GLOBAL)
-        return has_default(module->globals.items[import->index].type);
+        return type_has_default(module->globals.items[import->index].type);
     if (import->kind == EXTERN_TABLE)
-        return has_default(module->tables.items[import->index].type.element);
+        return type_has_default(module->tables.items[import->index].type.element);
     if (import->kind != EXTERN_FUNC)
         return true;
     TypeList results = module_function_type(module, import->index)->results;
     for (uint32_t i = 0; i < results.count; i++)
-        if (!has_default(results.items[i]))
+        if (!type_has_default(results.items[i]))
             return false;
     return true;
 }

@@ -10,7 +10,8 @@ static int64_t reserve(ContextLayout *layout, size_t count, size_t size) {
     return -(int64_t)layout->size;
 }
 
-bool context_layout_init(ContextLayout *layout, Module *module, bool explicit_bounds) {
+// False when out of memory.
+static bool context_layout_init(ContextLayout *layout, Module *module, bool explicit_bounds) {
     *layout = (ContextLayout){.size = sizeof(ContextHeader)};
     layout->function_slots = ARENA_ARRAY(&module->arena, uint32_t, module->functions.count);
     if (!layout->function_slots)
@@ -21,9 +22,10 @@ bool context_layout_init(ContextLayout *layout, Module *module, bool explicit_bo
             i < module->imported[EXTERN_FUNC] || module->functions.items[i].is_referenced;
         layout->function_slots[i] = has_slot ? slots++ : NO_INDEX;
     }
-    if (!explicit_bounds && module->memories.count && !module->imported[EXTERN_MEMORY]) {
+    if (module->memories.count && !module->imported[EXTERN_MEMORY]) {
         MemoryType first = module->memories.items[0].type;
-        layout->context_is_memory = memory_type_allows_guard(first) && !first.is_shared;
+        layout->context_is_memory =
+            memory_type_is_guarded(first, explicit_bounds) && !first.is_shared;
     }
     // The most used come first: near the context they get the shortest instructions.
     layout->tables = reserve(layout, module->tables.count, sizeof(void *));

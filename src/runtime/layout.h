@@ -32,9 +32,6 @@ typedef struct {
     struct StoreState *state;
 } ContextHeader;
 
-// False when out of memory.
-bool context_layout_init(ContextLayout *layout, Module *module, bool explicit_bounds);
-
 // Whether the global's slot holds the address of its value, instead of the value.
 static inline bool global_is_indirect(const Module *module, uint32_t global) {
     return global < module->imported[EXTERN_GLOBAL] &&

@@ -46,7 +46,7 @@ static Program *compile_unchecked(Session *session, Bytes binary, Error *error) 
     return program;
 }
 
-Program *session_compile(Session *session, const ScriptCommand *command, Error *error) {
+static Program *session_compile(Session *session, const ScriptCommand *command, Error *error) {
     Buffer scratch = {0};
     Bytes binary;
     Program *program = NULL;

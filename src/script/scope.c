@@ -64,7 +64,7 @@ bool scope_find_target(const ExportScope *scope, const ScriptCommand *action,
     const Export *export = module_find_export(module, action->string);
     if (!export || export->kind != (action->kind == COMMAND_GET ? EXTERN_GLOBAL : EXTERN_FUNC))
         return false;
-    *target = (ActionTarget){.module_number = number, .module = module, .export = export};
+    *target = (ActionTarget){.module = module, .export = export};
     if (export->kind == EXTERN_GLOBAL) {
         target->results = (TypeList){&module->globals.items[export->index].type, 1};
     } else {

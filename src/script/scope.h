@@ -29,7 +29,6 @@ size_t scope_instance(const ExportScope *scope, Bytes id);
 
 // Valid until the next scope_follow.
 typedef struct {
-    size_t module_number;
     const Module *module;
     const Export *export;
     TypeList params, results;

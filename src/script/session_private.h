@@ -80,7 +80,6 @@ bool fail_unbound(Error *error, const char *what, Bytes id);
 bool session_check_module(Session *session, const ScriptCommand *command, Error *error);
 // The caller releases the program.
 Program *session_compile_binary(const Session *session, Bytes binary, Error *error);
-Program *session_compile(Session *session, const ScriptCommand *command, Error *error);
 // Makes an instance for a `module` or `module instance` command, and binds nothing.
 Instance *session_instantiate(Session *session, const ScriptCommand *command, Error *error);
 bool run_module_command(Session *session, const ScriptCommand *command, Error *error);

@@ -11,7 +11,4 @@ void wave_format(Buffer *out, const ComponentType *type, ComponentValue value);
 bool wave_parse_arguments(Bytes text, const ComponentType *function, Arena *arena,
                           ComponentValue **args, Error *error);
 
-// A case with such a name is written with a % before it.
-bool is_wave_keyword(Bytes word);
-
 #endif

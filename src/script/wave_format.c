@@ -5,7 +5,8 @@
 #include "script/wave.h"
 #include "support/utf8.h"
 
-bool is_wave_keyword(Bytes word) {
+// A case with such a name is written with a % before it.
+static bool is_wave_keyword(Bytes word) {
     static const char *const keywords[] = {"true", "false", "some", "none",
                                            "ok",   "err",   "inf",  "nan"};
     for (size_t i = 0; i < COUNT_OF(keywords); i++)

@@ -22,7 +22,7 @@ typedef struct {
 static bool grant(Wasi *wasi, const AotExecutable *executable, char **arguments, Error *error) {
     wasi_allow_signals(wasi);
     bool ok = wasi_inherit_streams(wasi, error) &&
-              (!executable->inherits_environment || inherit_environment(wasi, error));
+              (!executable->inherits_environment || wasi_inherit_environment(wasi, error));
     for (; ok && *arguments; arguments++)
         ok = wasi_add_argument(wasi, *arguments, error);
     for (size_t i = 0; ok && i < executable->command.grant_count; i++) {

@@ -35,6 +35,26 @@ static inline bool bytes_start_with(Bytes bytes, Bytes prefix) {
     return bytes.size >= prefix.size && bytes_equal((Bytes){bytes.data, prefix.size}, prefix);
 }
 
+// Takes the prefix off the text, if the text starts with it.
+static inline bool bytes_skip(Bytes *text, const char *prefix) {
+    if (!bytes_start_with(*text, bytes_of(prefix)))
+        return false;
+    *text = (Bytes){text->data + strlen(prefix), text->size - strlen(prefix)};
+    return true;
+}
+
+// The place of `word` in "a|b|c", or -1.
+static inline int choice_index(const char *choices, const char *word) {
+    for (int index = 0;; index++) {
+        size_t length = strcspn(choices, "|");
+        if (bytes_are((Bytes){(const uint8_t *)choices, length}, word))
+            return index;
+        if (!choices[length])
+            return -1;
+        choices += length + 1;
+    }
+}
+
 // `alignment` is a power of two.
 static inline uint64_t align_up(uint64_t value, uint64_t alignment) {
     return (value + alignment - 1) & ~(alignment - 1);

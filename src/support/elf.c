@@ -42,7 +42,7 @@ static const char *string_at(Bytes strings, size_t offset) {
     return offset < strings.size ? (const char *)strings.data + offset : "";
 }
 
-const char *elf_section_name(const ElfObject *object, const Elf64_Shdr *section) {
+static const char *elf_section_name(const ElfObject *object, const Elf64_Shdr *section) {
     return string_at(object->section_names, section->sh_name);
 }
 

@@ -20,7 +20,6 @@ typedef struct {
 // False unless every section lies within the bytes.
 bool elf_open(ElfObject *object, Bytes bytes);
 
-const char *elf_section_name(const ElfObject *object, const Elf64_Shdr *section);
 const char *elf_symbol_name(const ElfObject *object, const Elf64_Sym *symbol);
 // NULL if there is none.
 const Elf64_Shdr *elf_find_section(const ElfObject *object, const char *name);

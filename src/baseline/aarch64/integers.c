@@ -150,10 +150,6 @@ void emit_count_down(Assembler *as, Kind kind, Address counter, int32_t amount, 
         branch_if_code(as, CC_MI, if_negative);
 }
 
-static Kind operand_kind(Opcode opcode) {
-    return opcode_table[opcode].signature[0] == 'i' ? KIND_I32 : KIND_I64;
-}
-
 // If the divisor is -1, it subtracts 1 from the dividend. Only the smallest integer overflows then.
 static void trap_on_overflow(Assembler *as, Kind kind, Reg dividend, Reg divisor) {
     emit_compare(as, kind, divisor, from_constant(-1));
@@ -163,7 +159,7 @@ static void trap_on_overflow(Assembler *as, Kind kind, Reg dividend, Reg divisor
 
 // The processor never faults, and its wrapped quotient gives the right remainder.
 void emit_division(Assembler *as, Opcode opcode, Reg to, Reg a, Source b) {
-    Kind kind = operand_kind(opcode);
+    Kind kind = integer_operand_kind(opcode);
     bool is_signed = opcode_table[opcode].is_signed;
     bool is_remainder = opcode == OP_I32_REM_S || opcode == OP_I32_REM_U ||
                         opcode == OP_I64_REM_S || opcode == OP_I64_REM_U;
@@ -202,7 +198,7 @@ static void count_ones(Assembler *as, Reg to, Reg a) {
 }
 
 void emit_scalar_operation(Assembler *as, Opcode opcode, Reg to, Reg a, Reg b) {
-    Kind kind = operand_kind(opcode);
+    Kind kind = integer_operand_kind(opcode);
     switch (opcode) {
     case OP_I32_CLZ:
     case OP_I64_CLZ: encode_unary(as, width_of(kind) | CLZ, to, a); break;

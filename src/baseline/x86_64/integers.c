@@ -177,10 +177,6 @@ RegSet instruction_needs(Opcode opcode) {
     return opcode == OP_I64_ADD128 || opcode == OP_I64_SUB128 ? 0 : REG_BIT(RAX) | REG_BIT(RDX);
 }
 
-static Kind operand_kind(Opcode opcode) {
-    return opcode_table[opcode].signature[0] == 'i' ? KIND_I32 : KIND_I64;
-}
-
 // The processor faults on the smallest integer divided by -1, even for the remainder.
 static void divide_by_minus_one(Assembler *as, Kind kind, bool is_remainder, Reg divisor,
                                 Label done) {
@@ -196,7 +192,7 @@ static void divide_by_minus_one(Assembler *as, Kind kind, bool is_remainder, Reg
 }
 
 void emit_division(Assembler *as, Opcode opcode, Reg to, Reg a, Source b) {
-    Kind kind = operand_kind(opcode);
+    Kind kind = integer_operand_kind(opcode);
     bool is_signed = opcode_table[opcode].is_signed;
     bool is_remainder = opcode == OP_I32_REM_S || opcode == OP_I32_REM_U ||
                         opcode == OP_I64_REM_S || opcode == OP_I64_REM_U;
@@ -248,7 +244,7 @@ static void count_zeros(Assembler *as, Encoding scan, Kind kind, Reg to, Reg a) 
 }
 
 void emit_scalar_operation(Assembler *as, Opcode opcode, Reg to, Reg a, Reg b) {
-    Kind kind = operand_kind(opcode);
+    Kind kind = integer_operand_kind(opcode);
     switch (opcode) {
     case OP_I32_CLZ:
     case OP_I64_CLZ: count_zeros(as, BSR, kind, to, a); break;

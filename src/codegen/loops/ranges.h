@@ -48,6 +48,11 @@ void check_ranges(Loop *loop, Ranges *ranges, LLVMValueRef last, LLVMValueRef *h
 // After that: the same for the pairs that were not chosen.
 void check_other_overlaps(Unit *unit, const Ranges *ranges, LLVMValueRef *holds);
 
+// For a group whose stride is a constant.
+static inline int64_t stride_of(const Access *access) {
+    return access->group->affine->stride.constant;
+}
+
 // Within one iteration; `offset` is from the address of the access's group.
 static inline bool touches(const Access *access, int64_t offset, int64_t size) {
     return access->offset < offset + size && offset < access->offset + access->size;

@@ -39,10 +39,6 @@ static bool pair(Matcher *matcher, Node *node, LLVMValueRef partner, unsigned co
     return true;
 }
 
-static int64_t stride_of(const Access *access) {
-    return access->group->affine->stride.constant;
-}
-
 static bool is_shifted_access(const Matcher *matcher, const Access *a, const Access *b,
                               unsigned copy) {
     return b && a->kind == b->kind && a->group == b->group && a->size == b->size &&

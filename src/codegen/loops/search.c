@@ -5,7 +5,7 @@
 
 // A longer body is seldom a plain search, and its probe would cost too much when the loop is short.
 enum { MOST_INSTRUCTIONS = 48, MOST_CASES = 6, MOST_OPERANDS = 3 };
-enum { MOST_LANES = 16, VECTOR_BYTES = 32 };
+enum { MOST_PROBED = 16, VECTOR_BYTES = 32 };
 // Many searches end at once, and the exact loop is faster for those.
 enum { EXACT_ITERATIONS = 1 };
 
@@ -23,10 +23,6 @@ static LLVMValueRef instruction_at(const Search *search, size_t position) {
     return search->loop->instructions.items[position]->value;
 }
 
-static int64_t stride_of(const Access *access) {
-    return access->group->affine->stride.constant;
-}
-
 // Gives 0 unless each load stays in its place or moves on to the next element, and one moves.
 static unsigned choose_lanes(const Ranges *ranges) {
     int64_t widest = 0;
@@ -41,7 +37,7 @@ static unsigned choose_lanes(const Ranges *ranges) {
         widest = stride_of(access) && access->size > widest ? access->size : widest;
     }
     unsigned lanes = widest ? VECTOR_BYTES / (unsigned)widest : 0;
-    return lanes < MOST_LANES ? lanes : MOST_LANES;
+    return lanes < MOST_PROBED ? lanes : MOST_PROBED;
 }
 
 // The load whose value, perhaps extended, a phi passes to the next iteration. NULL if there is
@@ -141,7 +137,7 @@ static LLVMValueRef in_lanes(const Search *search, LLVMValueRef value) {
 // Lane i of the result is lane `first` + i * `step` of the two vectors, end to end.
 static LLVMValueRef reorder(const Search *search, LLVMValueRef a, LLVMValueRef b, int first,
                             int step) {
-    LLVMValueRef indices[MOST_LANES];
+    LLVMValueRef indices[MOST_PROBED];
     for (unsigned i = 0; i < search->lanes; i++)
         indices[i] = constant(search->unit->i32, (uint64_t)(first + (int64_t)i * step));
     return LLVMBuildShuffleVector(search->unit->builder, a, b,

@@ -2,7 +2,7 @@
 
 #include "codegen/lanewise.h"
 
-enum { MOST_WIDE_GROUPS = 12, MOST_LANES = 32, LARGEST_WIDTH = 4, MOST_OPERANDS = 3 };
+enum { MOST_WIDE_GROUPS = 12, MOST_NARROW_LANES = 32, LARGEST_WIDTH = 4, MOST_OPERANDS = 3 };
 
 typedef struct {
     const Copier *copier;
@@ -64,7 +64,8 @@ static bool has_wide_form(const Node *node) {
     LLVMTypeRef type = LLVMTypeOf(value);
     if (node->access)
         return true;
-    if (node->affine || lanes_of(type) > MOST_LANES || LLVMGetTypeKind(type) == LLVMPointerTypeKind)
+    if (node->affine || lanes_of(type) > MOST_NARROW_LANES ||
+        LLVMGetTypeKind(type) == LLVMPointerTypeKind)
         return false;
     if (LLVMIsAInsertElementInst(value) || LLVMIsAExtractElementInst(value))
         return LLVMIsAConstantInt(LLVMGetOperand(value, value_operands(node) - 1));
@@ -147,7 +148,7 @@ static LLVMTypeRef wide_type(const Widener *widener, LLVMTypeRef type) {
 // A negative index leaves the lane undefined.
 static LLVMValueRef shuffle(Unit *unit, LLVMValueRef a, LLVMValueRef b, const int *indices,
                             unsigned count) {
-    LLVMValueRef mask[MOST_LANES * LARGEST_WIDTH];
+    LLVMValueRef mask[MOST_NARROW_LANES * LARGEST_WIDTH];
     for (unsigned i = 0; i < count; i++)
         mask[i] =
             indices[i] < 0 ? LLVMGetPoison(unit->i32) : constant(unit->i32, (uint64_t)indices[i]);
@@ -158,7 +159,7 @@ static LLVMValueRef shuffle(Unit *unit, LLVMValueRef a, LLVMValueRef b, const in
 // `period`.
 static LLVMValueRef pick_lanes(Unit *unit, LLVMValueRef a, LLVMValueRef b, unsigned first,
                                unsigned step, unsigned count, unsigned period) {
-    int indices[MOST_LANES * LARGEST_WIDTH];
+    int indices[MOST_NARROW_LANES * LARGEST_WIDTH];
     for (unsigned i = 0; i < count; i++)
         indices[i] = (int)(first + i % period * step);
     return shuffle(unit, a, b, indices, count);
@@ -223,7 +224,7 @@ static LLVMValueRef widen_store(const Widener *widener, const Node *node) {
 
 static LLVMValueRef widen_shuffle(const Widener *widener, LLVMValueRef narrow,
                                   LLVMValueRef *operands) {
-    int indices[MOST_LANES * LARGEST_WIDTH];
+    int indices[MOST_NARROW_LANES * LARGEST_WIDTH];
     int source = (int)lanes_of(LLVMTypeOf(LLVMGetOperand(narrow, 0)));
     unsigned lanes = lanes_of(LLVMTypeOf(narrow));
     for (unsigned i = 0; i < lanes * widener->width; i++) {
@@ -240,7 +241,7 @@ static unsigned named_lane(LLVMValueRef narrow, unsigned operand) {
 
 static LLVMValueRef widen_insertion(const Widener *widener, LLVMValueRef narrow,
                                     LLVMValueRef *operands) {
-    int indices[MOST_LANES * LARGEST_WIDTH];
+    int indices[MOST_NARROW_LANES * LARGEST_WIDTH];
     unsigned lanes = lanes_of(LLVMTypeOf(narrow));
     unsigned count = lanes * widener->width;
     for (unsigned i = 0; i < count; i++)

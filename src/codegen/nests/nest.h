@@ -7,10 +7,11 @@
 #ifndef INGOT_CODEGEN_NESTS_NEST_H
 #define INGOT_CODEGEN_NESTS_NEST_H
 
+#include "codegen/lanewise.h"
 #include "codegen/loops/affine.h"
 #include "codegen/loops/trip_count.h"
 
-enum { MOST_LOCATIONS = 64, MOST_LANES = 64, JAMMED_LANES = 4 };
+enum { MOST_LOCATIONS = 64, JAMMED_LANES = 4 };
 
 // How a value differs from lane to lane. Each kind covers those before it.
 typedef enum {

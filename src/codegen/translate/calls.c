@@ -53,7 +53,7 @@ LLVMTypeRef loop_entry_signature(Unit *unit, uint32_t function) {
                             &unit->ptr, 1, false);
 }
 
-LLVMValueRef overflow_slot(Translator *t, unsigned index) {
+static LLVMValueRef overflow_slot(Translator *t, unsigned index) {
     return store_state(t, offsetof(StoreState, overflow) + index * sizeof(Value));
 }
 

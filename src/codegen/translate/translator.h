@@ -164,7 +164,6 @@ void advise_inliner(Translator *t, LLVMValueRef call, uint32_t callee);
 // calls.c
 LLVMTypeRef function_signature(Unit *unit, uint32_t function);
 LLVMTypeRef loop_entry_signature(Unit *unit, uint32_t function);
-LLVMValueRef overflow_slot(Translator *t, unsigned index);
 void receive_arguments(Translator *t);
 void emit_return(Translator *t);
 

@@ -12,7 +12,8 @@ static const ComponentType *new_core_item(Validator *validator, ExternType core)
     return check_allocated(validator, type->core != NULL) ? type : NULL;
 }
 
-const ComponentType *new_core_function(Validator *validator, TypeList params, TypeList results) {
+static const ComponentType *new_core_function(Validator *validator, TypeList params,
+                                              TypeList results) {
     ExternType core = {.kind = EXTERN_FUNC,
                        .signature = registry_function_type(validator->registry, params, results)};
     return check_allocated(validator, core.signature != NULL) ? new_core_item(validator, core)

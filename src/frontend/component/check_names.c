@@ -24,13 +24,6 @@ static bool split(Bytes *text, char separator, Bytes *rest) {
     return true;
 }
 
-static bool strip_prefix(Bytes *text, const char *prefix) {
-    if (!bytes_start_with(*text, bytes_of(prefix)))
-        return false;
-    *text = (Bytes){text->data + strlen(prefix), text->size - strlen(prefix)};
-    return true;
-}
-
 // Words that hyphens join. Each is in one case, and the first starts with a letter.
 static bool is_label(Bytes text, bool allows_upper) {
     if (text.size == 0 || is_digit(text.data[0]))
@@ -105,12 +98,12 @@ typedef struct {
 
 static ParsedName parse_name(Bytes text) {
     ParsedName name = {NAME_MALFORMED, text, text};
-    if (strip_prefix(&name.resource, "[constructor]")) {
+    if (bytes_skip(&name.resource, "[constructor]")) {
         name.form = is_label(name.resource, true) ? NAME_CONSTRUCTOR : NAME_MALFORMED;
         return name;
     }
-    bool is_method = strip_prefix(&name.key, "[method]");
-    if (!is_method && !strip_prefix(&name.key, "[static]")) {
+    bool is_method = bytes_skip(&name.key, "[method]");
+    if (!is_method && !bytes_skip(&name.key, "[static]")) {
         name.form = is_label(text, true)      ? NAME_LABEL
                     : is_interface_name(text) ? NAME_INTERFACE
                                               : NAME_MALFORMED;

@@ -74,7 +74,6 @@ ComponentType *new_resource(Validator *validator, Bytes name);
 const ComponentType *check_type_definition(Validator *validator, const Definition *definition);
 
 // check_core.c
-const ComponentType *new_core_function(Validator *validator, TypeList params, TypeList results);
 // Whether the core function takes `param_count` values of i32, and gives `result_count` of them.
 bool takes_integers(const ComponentType *function, uint32_t param_count, uint32_t result_count);
 const ComponentType *type_of_module(Validator *validator, const Module *module);

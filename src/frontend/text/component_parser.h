@@ -55,8 +55,6 @@ void write_sort(Buffer *out, Sort sort);
 Sort accept_sort(Lexer *lexer, bool is_core);
 Sort expect_sort(ComponentParser *parser, bool is_core);
 bool at_item_index(const Lexer *lexer);
-// An index or identifier. One of an outer scope becomes an alias.
-uint32_t parse_item_index(ComponentParser *parser, Sort sort);
 // After the sort: an index, or an instance and names of exports; and the closing parenthesis.
 uint32_t parse_reference_rest(ComponentParser *parser, Sort sort);
 // An index, or such a reference with its sort.

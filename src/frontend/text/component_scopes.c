@@ -232,7 +232,8 @@ static uint32_t fail_unknown(Lexer *lexer, Sort sort, Token id) {
     return 0;
 }
 
-uint32_t parse_item_index(ComponentParser *parser, Sort sort) {
+// An index or identifier. One of an outer scope becomes an alias.
+static uint32_t parse_item_index(ComponentParser *parser, Sort sort) {
     Lexer *lexer = &parser->lexer;
     Token id = lexer->token;
     if (!at_item_index(lexer))

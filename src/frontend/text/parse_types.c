@@ -12,7 +12,8 @@ static HeapKind heap_spelled(const Lexer *lexer, const char *(*spelling)(HeapKin
     return HEAP_BOTTOM;
 }
 
-HeapKind accept_abstract_heap(Lexer *lexer) {
+// The abstract heap type that the next word names, or HEAP_BOTTOM.
+static HeapKind accept_abstract_heap(Lexer *lexer) {
     HeapKind heap = heap_spelled(lexer, heap_name);
     if (heap != HEAP_BOTTOM)
         lexer_advance(lexer);
@@ -62,7 +63,7 @@ ValType parse_reference_type(Parser *parser) {
     return parse_reference_or_fail(parser, "a reference type");
 }
 
-ValType parse_value_type(Parser *parser) {
+static ValType parse_value_type(Parser *parser) {
     for (TypeKind kind = TYPE_I32; kind >= TYPE_V128; kind--)
         if (accept_word(&parser->lexer, type_kind_name(kind)))
             return plain_type(kind);

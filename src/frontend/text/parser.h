@@ -101,12 +101,9 @@ void write_name_section(Parser *parser, Buffer *out);
 
 // parse_types.c
 
-// The abstract heap type that the next word names, or HEAP_BOTTOM.
-HeapKind accept_abstract_heap(Lexer *lexer);
 ValType parse_heap_type(Parser *parser, bool nullable);
 bool at_reference_type(const Parser *parser);
 ValType parse_reference_type(Parser *parser);
-ValType parse_value_type(Parser *parser);
 void parse_global_type(Parser *parser, Buffer *out);
 // Reads any number of `(result ...)` into `results`.
 void parse_results(Parser *parser);

@@ -82,13 +82,6 @@ static unsigned letter_size(char letter) {
     return letter == 'i' || letter == 'f' ? 4 : 8;
 }
 
-static bool take(Bytes *text, const char *prefix) {
-    if (!bytes_start_with(*text, bytes_of(prefix)))
-        return false;
-    *text = (Bytes){text->data + strlen(prefix), text->size - strlen(prefix)};
-    return true;
-}
-
 // ".i32" and the like.
 static char take_type(Bytes *text) {
     if (text->size < 4 || text->data[0] != '.')
@@ -102,7 +95,7 @@ static bool find_numeric(const Lowering *lowering, Bytes name, ProtoOperator *fo
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
         Bytes rest = name;
         char type = 0;
-        if (!take(&rest, operators[i].name) || !(type = take_type(&rest)) || rest.size)
+        if (!bytes_skip(&rest, operators[i].name) || !(type = take_type(&rest)) || rest.size)
             continue;
         const char *text = is_integer(type) ? operators[i].for_integers : operators[i].for_floats;
         if (!text)
@@ -130,10 +123,10 @@ static const char *conversion_verb(char from, char to) {
 }
 
 static bool find_conversion(Bytes name, ProtoOperator *found) {
-    bool is_cast = take(&name, "cast");
-    if (!is_cast && !take(&name, "convert"))
+    bool is_cast = bytes_skip(&name, "cast");
+    if (!is_cast && !bytes_skip(&name, "convert"))
         return false;
-    bool is_unsigned = !is_cast && !take(&name, "s") && take(&name, "u");
+    bool is_unsigned = !is_cast && !bytes_skip(&name, "s") && bytes_skip(&name, "u");
     char from = take_type(&name);
     char to = take_type(&name);
     if (!from || !to || name.size || (is_cast && letter_size(from) != letter_size(to)))
@@ -162,15 +155,15 @@ static void write_address_check(const Lowering *lowering, char address, unsigned
 }
 
 static bool find_memory_access(const Lowering *lowering, Bytes name, ProtoOperator *found) {
-    bool is_store = take(&name, "set");
-    if (!is_store && !take(&name, "get"))
+    bool is_store = bytes_skip(&name, "set");
+    if (!is_store && !bytes_skip(&name, "get"))
         return false;
-    bool is_far = take(&name, "far");
-    if (!is_far && !take(&name, "near"))
+    bool is_far = bytes_skip(&name, "far");
+    if (!is_far && !bytes_skip(&name, "near"))
         return false;
-    take(&name, "unaligned");
-    bool is_signed = !take(&name, "u") && take(&name, "s");
-    unsigned narrow = take(&name, ".i8") ? 1 : take(&name, ".i16") ? 2 : 0;
+    bytes_skip(&name, "unaligned");
+    bool is_signed = !bytes_skip(&name, "u") && bytes_skip(&name, "s");
+    unsigned narrow = bytes_skip(&name, ".i8") ? 1 : bytes_skip(&name, ".i16") ? 2 : 0;
     char type = (char)(narrow ? 'i' : take_type(&name));
     if (!type || name.size)
         return false;

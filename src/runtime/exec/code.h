@@ -1,5 +1,5 @@
 // A piece of runnable machine code, with the tables that describe it. Both compilers and the loader
-// give their results this form, so nothing that uses a Code knows which of them made it.
+// give their results this form, so the runtime need not know which of them made a Code.
 #ifndef INGOT_RUNTIME_EXEC_CODE_H
 #define INGOT_RUNTIME_EXEC_CODE_H
 

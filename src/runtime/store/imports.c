@@ -29,8 +29,9 @@ bool check_import(const Program *program, const Import *import, Extern item, Err
         extern_type_format(&problem, &wanted);
         buffer_text(&problem, " but got ");
         extern_type_format(&problem, &actual);
-    } else if (item.kind == EXTERN_MEMORY && !program->explicit_bounds &&
-               memory_type_allows_guard(wanted.memory) && !item.memory->is_guarded) {
+    } else if (item.kind == EXTERN_MEMORY &&
+               memory_type_is_guarded(wanted.memory, program->explicit_bounds) &&
+               !item.memory->is_guarded) {
         buffer_text(&problem, "the code relies on a guard region, and the memory has none");
     } else {
         return true;

@@ -112,7 +112,7 @@ Memory *memory_new_from(Store *store, MemoryType type, MemoryStart start, Error 
     memory->huge_pages = store->config.huge_pages;
     memory->size = pages << type.page_bits;
     memory->max_size = smaller(max_pages, allowed >> type.page_bits) << type.page_bits;
-    memory->is_guarded = !store->config.explicit_bounds && memory_type_allows_guard(type);
+    memory->is_guarded = memory_type_is_guarded(type, store->config.explicit_bounds);
     pthread_mutex_init(&memory->lock, NULL);
     if (map_and_share(memory, store, start, error))
         return memory;

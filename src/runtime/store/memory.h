@@ -45,9 +45,9 @@ Memory *memory_new_from(Store *store, MemoryType type, MemoryStart start, Error 
 // Makes `store` an owner too. False when out of memory.
 bool memory_share(Memory *memory, Store *store);
 
-// Whether memories of this type have a guard region, unless bounds are explicit.
-static inline bool memory_type_allows_guard(MemoryType type) {
-    return !type.limits.is_64 && type.page_bits == DEFAULT_PAGE_BITS;
+// Whether such a memory has a guard region. The runtime and both compilers must agree on this.
+static inline bool memory_type_is_guarded(MemoryType type, bool explicit_bounds) {
+    return !explicit_bounds && !type.limits.is_64 && type.page_bits == DEFAULT_PAGE_BITS;
 }
 
 static inline uint64_t memory_pages(const Memory *memory) {

@@ -189,3 +189,11 @@ bool wasi_add_socket(Wasi *wasi, int host_fd, Error *error) {
     descriptor_release(descriptor);
     return fail(error, ERROR_USAGE, "descriptor %d is not a socket", host_fd);
 }
+
+bool wasi_inherit_environment(Wasi *wasi, Error *error) {
+    for (char **variable = environ; *variable; variable++)
+        if (**variable != '=' && strchr(*variable, '=') &&
+            !wasi_add_variable(wasi, *variable, error))
+            return false;
+    return true;
+}

@@ -18,6 +18,8 @@ void wasi_allow_signals(Wasi *wasi);
 bool wasi_add_argument(Wasi *wasi, const char *argument, Error *error);
 // "NAME=VALUE", or "NAME" for the host's value if it has one. A later one replaces an earlier one.
 bool wasi_add_variable(Wasi *wasi, const char *variable, Error *error);
+// Gives the guest all the variables of the host.
+bool wasi_inherit_environment(Wasi *wasi, Error *error);
 
 // Lends `host_fd` to the guest as its descriptor 0, 1 or 2. The caller keeps it open.
 bool wasi_set_stream(Wasi *wasi, unsigned stream, int host_fd, Error *error);

@@ -33,16 +33,9 @@ static const Row rows[] = {
 #include "wasi/p2/interfaces.def"
 };
 
-static bool skip_prefix(Bytes *text, const char *prefix) {
-    if (!bytes_start_with(*text, bytes_of(prefix)))
-        return false;
-    *text = (Bytes){text->data + strlen(prefix), text->size - strlen(prefix)};
-    return true;
-}
-
 bool is_wasi_interface(Bytes name, const char *interface) {
-    return skip_prefix(&name, "wasi:") && skip_prefix(&name, interface) &&
-           skip_prefix(&name, "@0.2.") && !memchr(name.data, '-', name.size);
+    return bytes_skip(&name, "wasi:") && bytes_skip(&name, interface) &&
+           bytes_skip(&name, "@0.2.") && !memchr(name.data, '-', name.size);
 }
 
 // For a method, `resource` gets the row of its resource.
@@ -57,8 +50,8 @@ static const Row *find_row(ImportName import, bool is_function, const Row **reso
         if (!is_within || (is_function ? row->kind < ROW_FUNCTION : row->kind != ROW_RESOURCE))
             continue;
         if (row->kind == ROW_METHOD &&
-            !(*resource && skip_prefix(&name, "[method]") &&
-              skip_prefix(&name, (*resource)->name) && skip_prefix(&name, ".")))
+            !(*resource && bytes_skip(&name, "[method]") && bytes_skip(&name, (*resource)->name) &&
+              bytes_skip(&name, ".")))
             continue;
         if (bytes_are(name, row->name))
             return row;
@@ -119,7 +112,7 @@ static bool type_is_next(TypeMatcher *matcher, const ComponentType *type) {
                members_are_next(matcher, type, type->kind == KIND_OPTION, *matcher->at++ == '{');
     if (kind_is_primitive(type->kind))
         return bytes_are(word, component_kind_name(type->kind));
-    ComponentKind handle_kind = skip_prefix(&word, "&") ? KIND_BORROW : KIND_OWN;
+    ComponentKind handle_kind = bytes_skip(&word, "&") ? KIND_BORROW : KIND_OWN;
     for (const Row *row = rows; row < rows + COUNT_OF(rows); row++) {
         if (row->kind == ROW_TYPE && bytes_are(word, row->name))
             return type_is(*matcher, row->type, type);
@@ -221,11 +214,11 @@ static bool call_wasi(void *data, ComponentCall *outer) {
 static bool fail_unknown(Error *error, ImportName name) {
     fail_unknown_import(error, name);
     Bytes rest = name.interface;
-    if (!skip_prefix(&rest, "wasi:"))
+    if (!bytes_skip(&rest, "wasi:"))
         return false;
     if (memmem(rest.data, rest.size, "@0.3.", strlen("@0.3.")))
         error_append(error, ": the component needs WASI 0.3, and ingot has WASI 0.2");
-    else if (skip_prefix(&rest, "http/"))
+    else if (bytes_skip(&rest, "http/"))
         error_append(error, ": the component needs wasi:http, which ingot does not have");
     else
         error_append(error,
