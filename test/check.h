@@ -17,7 +17,7 @@
 // This ends the test, for a condition that the rest depends on.
 #define REQUIRE(condition) ((condition) ? check_pass() : check_stop(#condition, __FILE__, __LINE__))
 
-static unsigned check_count, check_failures;
+static _Atomic unsigned check_count, check_failures; // some tests check on several threads
 
 static inline void check_pass(void) {
     check_count++;

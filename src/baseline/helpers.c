@@ -114,7 +114,8 @@ void init_array(Ref array, uint32_t to, uint32_t segment, uint32_t from, uint32_
 // The code's address goes after the values.
 const void *const *report_heat(Counters *counters, void *context, uint32_t block,
                                uint32_t slot_size, const uint8_t *slots, uint32_t value_count) {
-    const void *code = counters->on_hot(counters, context, block, slot_size ? value_count + 1 : 0);
+    const void *code =
+        atomic_load(&counters->on_hot)(counters, context, block, slot_size ? value_count + 1 : 0);
     if (!code)
         return NULL;
     Value *values = context_header(context)->state->hand_over;

@@ -22,9 +22,10 @@ typedef struct Counters {
     // is 0 if the call cannot move to other code here. The result is optimised code that continues
     // at that loop, or NULL. Before it gives code, it makes room for `value_count` values at
     // StoreState.hand_over. That code takes the context, finds the locals and then the operands
-    // there, and returns the function's results.
-    const void *(*on_hot)(struct Counters *counters, void *context, uint32_t block,
-                          uint32_t value_count);
+    // there, and returns the function's results. It is set last, so a thread that reads it sees the
+    // other fields too.
+    const void *(*_Atomic on_hot)(struct Counters *counters, void *context, uint32_t block,
+                                  uint32_t value_count);
     void *owner;
 } Counters;
 

@@ -130,8 +130,7 @@ Counters *prepare_counters(Tiers *tiers, uint32_t index) {
     if (!function || !reserve_budgets(tiers, most_counted_blocks(size)))
         return NULL;
     function->is_counting = false; // an earlier attempt may have run out of memory half way
-    function->counters =
-        (Counters){.budgets = tiers->spare_budgets, .on_hot = on_hot, .owner = tiers};
+    function->counters = (Counters){.budgets = tiers->spare_budgets, .owner = tiers};
     return &function->counters;
 }
 
@@ -147,6 +146,7 @@ bool start_counting(Tiers *tiers, Counters *counters) {
         atomic_init(&counters->blocks[i].granted, budget);
         atomic_init(&counters->budgets[i], budget);
     }
+    counters->on_hot = on_hot;
     tiers->spare_budgets += counters->block_count;
     tiers->spare_budget_count -= counters->block_count;
     ((WarmFunction *)counters)->is_counting = true;
