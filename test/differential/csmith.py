@@ -3,6 +3,7 @@
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -44,6 +45,8 @@ def compare(seed):
         source = Path(folder, "program.c")
         generate = [tool("csmith"), "--seed", str(seed), *CSMITH_FLAGS, "-o", source]
         subprocess.run(generate, cwd=folder, check=True)
+        # A constant such as 1L has 32 bits in WebAssembly and 64 natively, but 1LL has 64 in both.
+        source.write_text(re.sub(r"\b(\d\w*?)(?<!L)L\b", r"\1LL", source.read_text()))
         expected = output_of([build(source, "native", "-O0")], NATIVE_SECONDS)
         if not expected:
             return "endless", []
