@@ -11,7 +11,6 @@
 #include "engine/run_end.h"
 #include "frontend/binary/decode.h"
 #include "support/escape.h"
-#include "support/file.h"
 
 enum { OPTION_COUNT_FUEL = FIRST_OPTION_ID };
 
@@ -88,14 +87,12 @@ static int warm_file(const CommandLine *line, const Compiler *compiler, const ch
                      bool takes_all) {
     Error error;
     Source source = input_source(line, path);
-    Buffer contents = {0};
-    bool ok = file_read(path, &contents, &error) && input_load(&source, &contents, &error);
+    bool ok = input_read(&source, &error);
     if (ok && binary_is_component(buffer_bytes(&source.binary)))
         ok = warm_component(compiler->engine, &source, takes_all, &error);
     else if (ok)
         ok = warm_module(compiler->engine, &source, takes_all, &error);
     int status = ok ? STATUS_OK : input_report(&source, &error);
-    buffer_free(&contents);
     source_free(&source);
     return status;
 }

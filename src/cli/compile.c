@@ -300,13 +300,6 @@ static bool write_output(const Job *job, const Artefact *output, Error *error) {
     return false;
 }
 
-static bool load(Source *source, Error *error) {
-    Buffer contents = {0};
-    bool ok = file_read(source->name, &contents, error) && input_load(source, &contents, error);
-    buffer_free(&contents);
-    return ok;
-}
-
 // One for each processor in the list of --cpu.
 static bool open_compilers(Job *job, CommandLine *line) {
     ArtefactRequest *request = &job->request;
@@ -343,7 +336,7 @@ static int run_job(Job *job, const CommandLine *line) {
     for (size_t i = 0; i < job->sources.count; i++) {
         Source *source = &job->sources.items[i];
         *source = input_source(line, source->name);
-        if (!load(source, &error))
+        if (!input_read(source, &error))
             return input_report(source, &error);
         job->inputs.items[i].binary = buffer_bytes(&source->binary);
     }

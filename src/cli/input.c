@@ -26,6 +26,13 @@ bool input_load(Source *source, Buffer *contents, Error *error) {
     return true;
 }
 
+bool input_read(Source *source, Error *error) {
+    Buffer contents = {0};
+    bool ok = file_read(source->name, &contents, error) && input_load(source, &contents, error);
+    buffer_free(&contents);
+    return ok;
+}
+
 int input_report(Source *source, const Error *error) {
     if (error->kind != ERROR_MALFORMED && error->kind != ERROR_INVALID &&
         error->kind != ERROR_UNLINKABLE && error->kind != ERROR_RESOURCE)
@@ -69,12 +76,9 @@ static bool check(CheckedModule *checked, const Source *source, bool validates, 
 
 int input_check(Source *source, bool validates, CheckedModule *checked) {
     *checked = (CheckedModule){.registry = registry_new()};
-    Buffer contents = {0};
     Error error;
-    bool ok = (checked->registry || fail_no_memory(&error)) &&
-              file_read(source->name, &contents, &error) && input_load(source, &contents, &error) &&
+    bool ok = (checked->registry || fail_no_memory(&error)) && input_read(source, &error) &&
               check(checked, source, validates, &error);
-    buffer_free(&contents);
     return ok ? STATUS_OK : input_report(source, &error);
 }
 

@@ -11,6 +11,8 @@
 Source input_source(const CommandLine *line, const char *path);
 // Takes the file's contents. Prints the note if it is text in an older dialect.
 bool input_load(Source *source, Buffer *contents, Error *error);
+// The same, for the file that the source names.
+bool input_read(Source *source, Error *error);
 // Prints the error, with its place in the source if it has one, and returns the exit status.
 int input_report(Source *source, const Error *error);
 
