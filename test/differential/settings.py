@@ -22,12 +22,12 @@ SETTINGS = {
     "explicit-objects": ["-O3", "--bounds=explicit", "--aot"],
     "tiers": ["--tier=stress"],
     "baseline": ["--tier=baseline"],
+    "baseline-explicit": ["--tier=baseline", "--bounds=explicit"],
     "profile": [],
     "V8": None,
 }
 # The settings whose names end in "-fuel" also print the fuel that each call has used.
 ALL_SETTINGS = SETTINGS | {
-    "baseline-explicit": ["--tier=baseline", "--bounds=explicit"],
     "baseline-old-cpu": ["--tier=baseline", "--gc-stress", *OLD_CPU],
     "baseline-fuel": ["--tier=baseline"],
     "tiers-fuel": ["--tier=stress", "-O1", "--gc-stress"],
