@@ -69,8 +69,12 @@ static wasm_module_t *load_binary(wasm_store_t *store, const wasm_byte_vec_t *by
     return finish(store, &source, load(store->engine->compiler, bytes_in(bytes), &error), &error);
 }
 
+static Program *compile_unnamed(Engine *engine, Bytes binary, Error *error) {
+    return engine_compile(engine, binary, "", error);
+}
+
 wasm_module_t *wasm_module_new(wasm_store_t *store, const wasm_byte_vec_t *binary) {
-    return load_binary(store, binary, engine_compile);
+    return load_binary(store, binary, compile_unnamed);
 }
 
 wasm_module_t *wasm_module_deserialize(wasm_store_t *store, const wasm_byte_vec_t *bytes) {
@@ -87,7 +91,7 @@ static wasm_module_t *load_source(wasm_store_t *store, const char *name, const B
     Source source = source_for(store, name);
     Program *program = NULL;
     if (bytes ? source_load_bytes(&source, *bytes, &error) : source_load_file(&source, &error))
-        program = engine_compile_owned(store->engine->compiler, &source.binary, &error);
+        program = engine_compile_owned(store->engine->compiler, &source.binary, "", &error);
     return finish(store, &source, program, &error);
 }
 

@@ -65,7 +65,7 @@ static int show_cache(uint64_t limit) {
 }
 
 static bool warm_module(Engine *engine, Source *source, bool takes_all, Error *error) {
-    Program *program = engine_compile_named(engine, &source->binary, source->name, error);
+    Program *program = engine_compile_owned(engine, &source->binary, source->name, error);
     bool ok = program && warm_cache(program, takes_all, error);
     program_release(program);
     return ok;

@@ -1,6 +1,6 @@
 // ingot run: runs a WASI command, or calls one export.
 #include "cli/compiler.h"
-#include "cli/deadline.h"
+#include "cli/exit_timer.h"
 #include "cli/grants.h"
 #include "cli/input.h"
 #include "cli/invoke.h"
@@ -9,16 +9,14 @@
 #include "cli/observers.h"
 #include "cli/report.h"
 #include "cli/run_end.h"
+#include "cli/run_failure.h"
 #include "cli/wasmtime.h"
-#include "code/backtrace.h"
 #include "compile/source_info.h"
 #include "engine/components.h"
 #include "engine/programs.h"
 #include "frontend/binary/decode.h"
-#include "process/failure.h"
 #include "runtime/exec/signals.h"
 #include "support/clock.h"
-#include "support/file.h"
 
 enum {
     OPTION_INVOKE = LIMIT_OPTIONS_END,
@@ -70,22 +68,15 @@ static const Option options[] = {
 };
 
 typedef struct {
-    Source source;
-    Buffer precompiled;
-    Program *program;
-} ModuleFile;
-
-typedef struct {
     const char *invoked, *guest_name;
     bool allows_precompiled;
     VECTOR(Grant) grants;
     VECTOR(Preload) preloads;
-    VECTOR(ModuleFile) files; // the preloads', then the main module's
+    ModuleFiles files;
     ProcessConfig config;
     Observers observers;
     Compiler compiler;
     Invocation invocation;
-    ComponentProgram *component; // if the file is one
     ComponentInvocation component_call;
     const char *profile_path;
     double deadline; // on the clock, or 0
@@ -93,7 +84,7 @@ typedef struct {
 } Run;
 
 static bool add_file(Run *run, const char *path) {
-    return VECTOR_PUSH(&run->files, (ModuleFile){.source.name = path});
+    return VECTOR_PUSH(&run->files.list, (ModuleFile){.source.name = path});
 }
 
 static bool add_preload(Run *run, const CommandLine *line, const char *value) {
@@ -139,31 +130,12 @@ static bool read_options(Run *run, CommandLine *line) {
     usage_error(line, "name a module to run");
 }
 
-static bool read_file(const Run *run, ModuleFile *file, Error *error) {
-    const char *path = file->source.name;
-    Buffer contents = {0};
-    if (!file_read(path, &contents, error)) {
-        buffer_free(&contents);
-        return false;
-    }
-    if (!is_precompiled(buffer_bytes(&contents)) &&
-        !is_precompiled_component(buffer_bytes(&contents)))
-        return input_load(&file->source, &contents, error);
-    file->precompiled = contents;
-    return run->allows_precompiled || path_ends_with(path, ".cwasm") ||
-           fail(error, ERROR_SYSTEM,
-                "%s is a precompiled module: native code that no sandbox holds. If you trust it, "
-                "pass "
-                "--allow-precompiled or give it a name that ends in .cwasm",
-                path);
-}
-
 static int read_files(Run *run, const CommandLine *line) {
-    for (size_t i = 0; i < run->files.count; i++) {
-        ModuleFile *file = &run->files.items[i];
+    for (size_t i = 0; i < run->files.list.count; i++) {
+        ModuleFile *file = &run->files.list.items[i];
         Error error;
         file->source = input_source(line, file->source.name);
-        if (!read_file(run, file, &error))
+        if (!module_file_read(file, run->allows_precompiled, &error))
             return input_report(&file->source, &error);
     }
     return STATUS_OK;
@@ -175,31 +147,31 @@ static int load_component(Run *run, ModuleFile *file) {
     if (run->preloads.count)
         fail(&error, ERROR_USAGE, "--preload is only for core modules");
     else if (file->precompiled.size)
-        run->component =
+        run->files.component =
             engine_load_precompiled_component(engine, buffer_bytes(&file->precompiled), &error);
     else
-        run->component =
+        run->files.component =
             engine_compile_component(engine, &file->source.binary, file->source.name, &error);
-    if (!run->component)
+    if (!run->files.component)
         return input_report(&file->source, &error);
     run->config.registry = engine_registry(engine);
-    run->config.store.explicit_bounds = component_has_explicit_bounds(run->component);
-    return component_invocation_prepare(&run->component_call, run->component, run->invoked);
+    run->config.store.explicit_bounds = component_has_explicit_bounds(run->files.component);
+    return component_invocation_prepare(&run->component_call, run->files.component, run->invoked);
 }
 
 static int load_programs(Run *run) {
     Engine *engine = run->compiler.engine;
-    ModuleFile *last = &VECTOR_LAST(&run->files);
+    ModuleFile *last = &VECTOR_LAST(&run->files.list);
     if (binary_is_component(buffer_bytes(&last->source.binary)) ||
         is_precompiled_component(buffer_bytes(&last->precompiled)))
         return load_component(run, last);
-    for (size_t i = 0; i < run->files.count; i++) {
-        ModuleFile *file = &run->files.items[i];
+    for (size_t i = 0; i < run->files.list.count; i++) {
+        ModuleFile *file = &run->files.list.items[i];
         Error error;
         file->program =
             file->precompiled.size
                 ? engine_load_precompiled(engine, buffer_bytes(&file->precompiled), &error)
-                : engine_compile_named(engine, &file->source.binary, file->source.name, &error);
+                : engine_compile_owned(engine, &file->source.binary, file->source.name, &error);
         if (!file->program)
             return input_report(&file->source, &error);
         if (i < run->preloads.count)
@@ -211,70 +183,6 @@ static int load_programs(Run *run) {
     run->config.preloads = run->preloads.items;
     run->config.preload_count = run->preloads.count;
     return STATUS_OK;
-}
-
-static Source *source_of(const Run *run, const Program *program) {
-    ModuleFile *file = run->files.items;
-    while (file != &VECTOR_LAST(&run->files) && file->program != program)
-        file++;
-    return &file->source;
-}
-
-// A module that came as text has the better lines.
-static void describe_frame(const Run *run, const Backtrace *backtrace, size_t index, Buffer *out) {
-    const GuestFrame *frame = &backtrace->frames.items[index];
-    Source *source = source_of(run, frame->program);
-    TextPosition position;
-    failure_describe_frame(out, index, frame->name, frame->function);
-    buffer_printf(out, " (%s", source->name);
-    size_t offset =
-        frame->offset + (run->component ? component_offset_of(run->component, frame->program) : 0);
-    if (frame->offset && source_locate(source, offset, &position))
-        buffer_printf(out, ":%zu:%zu", position.line, position.column);
-    if (frame->offset)
-        buffer_printf(out, ", offset 0x%zx", offset);
-    buffer_text(out, ")\n");
-    if (frame->location)
-        buffer_printf(out, "        at %s\n", frame->location);
-}
-
-static bool repeats_previous(const Backtrace *backtrace, size_t index) {
-    const GuestFrame *frame = backtrace->frames.items + index;
-    return index > 0 && index < backtrace->frames.count && frame->program == frame[-1].program &&
-           frame->function == frame[-1].function && frame->offset == frame[-1].offset;
-}
-
-static void describe_backtrace(const Run *run, const Store *store, Buffer *out) {
-    Backtrace backtrace;
-    if (!backtrace_capture(&backtrace, store))
-        out->failed = true;
-    for (size_t i = 0, repeats = 0; i < backtrace.frames.count; i += 1 + repeats) {
-        describe_frame(run, &backtrace, i, out);
-        for (repeats = 0; repeats_previous(&backtrace, i + 1 + repeats);)
-            repeats++;
-        if (repeats)
-            buffer_printf(out, "      and %zu more of the same\n", repeats);
-    }
-    if (backtrace.is_cut)
-        buffer_text(out, "      ...\n");
-    backtrace_free(&backtrace);
-}
-
-static int report_failure(const Run *run, const Process *process, const Error *error) {
-    Buffer message = {0};
-    if (error->kind != ERROR_TRAP && error->kind != ERROR_EXCEPTION) {
-        int status = input_report(source_of(run, process_failed_program(process)), error);
-        process_explain_failure(process, &message);
-        report_buffer(&message);
-        return status;
-    }
-    const Store *store = process_failed_store(process);
-    buffer_text(&message, "ingot: ");
-    failure_describe(&message, store, error);
-    if (store)
-        describe_backtrace(run, store, &message);
-    report_buffer(&message);
-    return error_status(error);
 }
 
 // A module without _start has done all its work by now; its user may have meant --invoke.
@@ -303,24 +211,24 @@ static int run_instance(const Run *run, Process *process, const Instance *instan
     } else if (process_start(process, &error)) {
         return STATUS_OK;
     }
-    return report_failure(run, process, &error);
+    return report_run_failure(&run->files, process, &error);
 }
 
 // Sets `ready` to the time at which the guest has been instantiated.
 static int run_guest(Run *run, Process *process, double *ready) {
     Error error;
-    if (!run->component) {
+    if (!run->files.component) {
         const Instance *instance = process_instantiate(process, &error);
         *ready = seconds_now();
         return instance ? run_instance(run, process, instance)
-                        : report_failure(run, process, &error);
+                        : report_run_failure(&run->files, process, &error);
     }
     const ComponentInstance *instance =
-        process_instantiate_component(process, run->component, &error);
+        process_instantiate_component(process, run->files.component, &error);
     *ready = seconds_now();
     if (instance && component_invocation_run(&run->component_call, process, instance, &error))
         return STATUS_OK;
-    return report_failure(run, process, &error);
+    return report_run_failure(&run->files, process, &error);
 }
 
 static int run_process(Run *run) {
@@ -365,8 +273,8 @@ static void prepare_source_debugging(Run *run, CommandLine *line) {
     EngineConfig *engine = &line->engine;
     if (engine->tier != TIER_AUTO && engine->tier != TIER_OPTIMIZED)
         return;
-    for (size_t i = 0; i < run->files.count; i++)
-        engine->code.describes_source |= has_dwarf(&run->files.items[i]);
+    for (size_t i = 0; i < run->files.list.count; i++)
+        engine->code.describes_source |= has_dwarf(&run->files.list.items[i]);
     if (!engine->code.describes_source)
         return;
     engine->tier = TIER_OPTIMIZED;
@@ -378,7 +286,7 @@ static void prepare_source_debugging(Run *run, CommandLine *line) {
 
 // Wasmtime tells the guest only the last part of the path.
 static const char *guest_name(const Run *run) {
-    const char *path = VECTOR_LAST(&run->files).source.name;
+    const char *path = VECTOR_LAST(&run->files.list).source.name;
     if (run->guest_name)
         return run->guest_name;
     return stands_in_for_wasmtime() ? basename(path) : path;
@@ -406,15 +314,15 @@ static int set_up_and_run(Run *run, CommandLine *line) {
     if (!compiler_open(&run->compiler, line))
         return STATUS_FAILED;
     run->compiler.code_data = &run->observers;
-    Deadline while_compiling;
+    ExitTimer while_compiling;
     run->deadline = run->config.timeout > 0 ? seconds_now() + run->config.timeout : 0;
     fail(&run->too_late, ERROR_TRAP,
          "trap: interrupted: the time limit of %g s has passed while the module was compiled",
          run->config.timeout);
-    deadline_arm(&while_compiling, run->deadline, STATUS_TRAPPED, run->too_late.message);
+    exit_timer_arm(&while_compiling, run->deadline, STATUS_TRAPPED, run->too_late.message);
     status = load_programs(run);
-    deadline_disarm(&while_compiling);
-    if (status == STATUS_OK && run->invoked && !run->component)
+    exit_timer_disarm(&while_compiling);
+    if (status == STATUS_OK && run->invoked && !run->files.component)
         status = invocation_prepare(&run->invocation, &run->config.program->module, run->invoked,
                                     line->rest);
     if (status != STATUS_OK)
@@ -428,16 +336,10 @@ static int run_module(CommandLine *line) {
     int status = set_up_and_run(&run, line);
     invocation_free(&run.invocation);
     arena_free(&run.component_call.arena);
-    component_program_release(run.component);
     wasi_free(run.config.wasi);
-    for (size_t i = 0; i < run.files.count; i++) {
-        program_release(run.files.items[i].program);
-        buffer_free(&run.files.items[i].precompiled);
-        source_free(&run.files.items[i].source);
-    }
+    module_files_free(&run.files);
     compiler_close(&run.compiler);
     observers_close(&run.observers);
-    VECTOR_FREE(&run.files);
     VECTOR_FREE(&run.preloads);
     VECTOR_FREE(&run.grants);
     return status;
@@ -448,8 +350,7 @@ const Command run_command = {
     .usage = "[options] FILE [ARG...]\n[options] --invoke NAME FILE [ARG...]",
     .summary = "Run a WASI command, or call an export",
     .description = "FILE is a binary, text or precompiled module or component, or - for standard "
-                   "input. Options "
-                   "come before it; what follows it belongs to the guest.\n"
+                   "input. Options come before it; what follows it belongs to the guest.\n"
                    "The guest gets the standard streams, the clocks and random bytes. It gets no "
                    "file, variable or socket that is not granted here.",
     .options = options,

@@ -3,26 +3,17 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "cli/deadline.h"
+#include "cli/exit_timer.h"
 #include "cli/report.h"
-#include "code/profile_file.h"
 #include "engine/run_end.h"
 #include "support/clock.h"
-#include "support/file.h"
-
-enum { DATA_MODE = 0666 };
 
 static int write_profiles(const Compiler *compiler, const char *path) {
     Error error;
-    Buffer file = {0};
-    profile_file_begin(&file);
-    for (size_t i = 0; i < compiler->programs.count; i++)
-        add_recorded_profile(compiler->programs.items[i], &file);
-    profile_file_end(&file);
-    bool ok = file.failed || compiler->has_lost_program
+    bool ok = compiler->has_lost_program
                   ? fail_no_memory(&error)
-                  : file_write(path, buffer_bytes(&file), DATA_MODE, &error);
-    buffer_free(&file);
+                  : write_recorded_profiles(compiler->programs.items, compiler->programs.count,
+                                            path, &error);
     return ok ? STATUS_OK : report_error(&error);
 }
 
@@ -49,11 +40,11 @@ int end_run(const Compiler *compiler, const char *profile_path, double deadline,
     status = finish_output(status);
     let_go_of_pipes();
     double start = seconds_now();
-    Deadline exit_in_time;
-    if (deadline_arm(&exit_in_time, deadline, status, NULL))
+    ExitTimer exit_in_time;
+    if (exit_timer_arm(&exit_in_time, deadline, status, NULL))
         for (size_t i = 0; i < compiler->programs.count; i++)
             finish_due_work(compiler->programs.items[i]);
-    deadline_disarm(&exit_in_time);
+    exit_timer_disarm(&exit_in_time);
     compiler_print_timing(compiler, "wait", seconds_now() - start);
     return status;
 }

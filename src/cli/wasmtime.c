@@ -19,14 +19,17 @@ typedef struct {
     char group;
     KeyKind kind;
     const char *name, *option, *option_for_no;
+    bool is_for_jit;
 } Key;
 
 static const Key keys[] = {
-#define SWITCH(group, key, yes, no) {group, KEY_SWITCH, key, yes, no},
-#define NUMBER(group, key, option) {group, KEY_NUMBER, key, option, NULL},
-#define WORD(group, key, option) {group, KEY_WORD, key, option, NULL},
+#define SWITCH(group, key, yes, no) {group, KEY_SWITCH, key, yes, no, false},
+#define JIT_SWITCH(group, key, yes, no) {group, KEY_SWITCH, key, yes, no, true},
+#define NUMBER(group, key, option) {group, KEY_NUMBER, key, option, NULL, false},
+#define WORD(group, key, option) {group, KEY_WORD, key, option, NULL, false},
 #include "cli/wasmtime_keys.def"
 #undef SWITCH
+#undef JIT_SWITCH
 #undef NUMBER
 #undef WORD
 };
@@ -84,8 +87,8 @@ static bool translate(CommandLine *line, char group, const char *setting, bool i
     if (!option)
         return fail(error, ERROR_USAGE,
                     "ingot has nothing that does what %s asks, so it will not run with it", origin);
-    if (strcmp(option, "--no-cache") == 0 && !(line->command->shares & SHARES_JIT))
-        option = IGNORED; // such a command uses no cache
+    if (key->is_for_jit && !(line->command->shares & SHARES_JIT))
+        option = IGNORED;
     if (key->kind == KEY_NUMBER && *option && !value)
         return fail(error, ERROR_USAGE, "%s needs a value", origin);
     if (key->kind == KEY_NUMBER && *option)

@@ -11,13 +11,7 @@ typedef struct {
 static Program *compile_module(void *data, size_t index, Bytes binary, Error *error) {
     (void)index;
     const ModuleSource *source = data;
-    Buffer copy = {0};
-    buffer_append(&copy, binary.data, binary.size);
-    Program *program = !copy.failed || fail_no_memory(error)
-                           ? engine_compile_named(source->engine, &copy, source->name, error)
-                           : NULL;
-    buffer_free(&copy);
-    return program;
+    return engine_compile(source->engine, binary, source->name, error);
 }
 
 ComponentProgram *engine_compile_component(Engine *engine, Buffer *binary, const char *name,
@@ -67,8 +61,7 @@ ComponentProgram *engine_load_precompiled_component(Engine *engine, Bytes precom
         !read_precompiled_part(&source.parts, &skeleton, error))
         return NULL;
     Buffer copy = {0};
-    buffer_append(&copy, skeleton.data, skeleton.size);
-    ComponentProgram *program = !copy.failed || fail_no_memory(error)
+    ComponentProgram *program = buffer_copy(&copy, skeleton, error)
                                     ? component_program_new(buffer_bytes(&copy), &maker, error)
                                     : NULL;
     if (program)

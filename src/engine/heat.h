@@ -3,7 +3,7 @@
 #ifndef INGOT_ENGINE_HEAT_H
 #define INGOT_ENGINE_HEAT_H
 
-#include "engine/tiered.h"
+#include "engine/tiers.h"
 
 uint64_t calls_in_this_run(const WarmFunction *function);
 

@@ -2,7 +2,7 @@
 #ifndef INGOT_ENGINE_HOT_H
 #define INGOT_ENGINE_HOT_H
 
-#include "engine/tiered.h"
+#include "engine/tiers.h"
 
 bool counts_in_baseline_code(const Tiers *tiers);
 

@@ -3,7 +3,7 @@
 #define INGOT_ENGINE_JOBS_H
 
 #include "compile/plan.h"
-#include "engine/tiered.h"
+#include "engine/tiers.h"
 
 // Whoever makes a job sets the state of its functions, or of its loop entry, to JOB_RUNNING.
 typedef struct {

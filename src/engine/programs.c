@@ -3,7 +3,7 @@
 #include "code/versions.h"
 #include "engine/cache.h"
 #include "engine/engine_private.h"
-#include "engine/tiers.h"
+#include "engine/lazy.h"
 #include "engine/whole.h"
 #include "support/clock.h"
 
@@ -16,14 +16,14 @@ static bool load_stored(Compiled *compiled, Error *error) {
     if (!compiled_restore(compiled, error))
         return false;
     return compiled->stored.header.is_whole ? whole_load(compiled, error)
-                                            : tiers_start(compiled, error);
+                                            : start_lazily(compiled, error);
 }
 
 static bool compile_afresh(Compiled *compiled, Error *error) {
     if (!compiled_validate(compiled, error) || !engine_check_host(compiled->engine, error))
         return false;
     if (uses_tiers(compiled->engine))
-        return tiers_start(compiled, error);
+        return start_lazily(compiled, error);
     if (compiled->engine->config.records_profile)
         return fail(error, ERROR_USAGE, "recording a profile needs x86-64-v2 or a later processor");
     if (!whole_build(compiled, error) || !whole_link(compiled, error))
@@ -75,23 +75,14 @@ static Program *compile(Engine *engine, Buffer *binary, const char *name, Featur
     return finish(compiled, ok, binary);
 }
 
-Program *engine_compile_owned(Engine *engine, Buffer *binary, Error *error) {
-    return engine_compile_named(engine, binary, "", error);
-}
-
-Program *engine_compile_named(Engine *engine, Buffer *binary, const char *name, Error *error) {
+Program *engine_compile_owned(Engine *engine, Buffer *binary, const char *name, Error *error) {
     return compile(engine, binary, name, engine->config.features, error);
 }
 
-static bool copy_bytes(Buffer *copy, Bytes bytes, Error *error) {
-    buffer_append(copy, bytes.data, bytes.size);
-    return !copy->failed || fail_no_memory(error);
-}
-
-Program *engine_compile(Engine *engine, Bytes binary, Error *error) {
+Program *engine_compile(Engine *engine, Bytes binary, const char *name, Error *error) {
     Buffer copy = {0};
     Program *program =
-        copy_bytes(&copy, binary, error) ? engine_compile_owned(engine, &copy, error) : NULL;
+        buffer_copy(&copy, binary, error) ? engine_compile_owned(engine, &copy, name, error) : NULL;
     buffer_free(&copy);
     return program;
 }
@@ -113,7 +104,7 @@ bool engine_precompile(Engine *engine, Bytes binary, Buffer *out, Error *error) 
 static Program *load_image_code(Engine *engine, Bytes code, Buffer *binary, Features features,
                                 Error *error) {
     Compiled *compiled = compiled_new(engine, buffer_bytes(binary), features, error);
-    bool ok = compiled && copy_bytes(&compiled->stored.bytes, code, error) &&
+    bool ok = compiled && buffer_copy(&compiled->stored.bytes, code, error) &&
               image_open(&compiled->stored) && compiled->stored.header.is_whole &&
               image_can_run(&compiled->stored.header, &engine->config.code) &&
               load_stored(compiled, error);
@@ -126,7 +117,7 @@ Program *engine_load_precompiled(Engine *engine, Bytes precompiled, Error *error
     Buffer binary = {0};
     Program *program = NULL;
     if (image_split(choose_precompiled_version(precompiled), &parts, error) &&
-        copy_bytes(&binary, parts.source, error)) {
+        buffer_copy(&binary, parts.source, error)) {
         timings_lap(&engine->timings, PHASE_CACHE, &start);
         // Whoever compiled it chose the features that are off by default.
         Features features = engine->config.features | (parts.features & ~FEATURES_DEFAULT);

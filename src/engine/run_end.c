@@ -9,6 +9,7 @@
 #include "engine/survey.h"
 #include "engine/whole.h"
 #include "support/clock.h"
+#include "support/file.h"
 
 // Writing a profile costs about this much, so a run that loses less leaves none.
 static const double negligible_loss = 0.0003;
@@ -178,7 +179,7 @@ bool warm_cache(Program *program, bool takes_all, Error *error) {
                 "some functions could not be optimised, or the cache has no room for them");
 }
 
-void add_recorded_profile(Program *program, Buffer *file) {
+static void add_recorded_profile(Program *program, Buffer *file) {
     const Tiers *tiers = ((Compiled *)program)->tiers;
     Profile profile = {0};
     if (summed_profile(tiers, &profile))
@@ -186,4 +187,18 @@ void add_recorded_profile(Program *program, Buffer *file) {
     else
         file->failed = true;
     arena_free(&profile.arena);
+}
+
+bool write_recorded_profiles(Program *const *programs, size_t count, const char *path,
+                             Error *error) {
+    enum { DATA_MODE = 0666 };
+    Buffer file = {0};
+    profile_file_begin(&file);
+    for (size_t i = 0; i < count; i++)
+        add_recorded_profile(programs[i], &file);
+    profile_file_end(&file);
+    bool ok = file.failed ? fail_no_memory(error)
+                          : file_write(path, buffer_bytes(&file), DATA_MODE, error);
+    buffer_free(&file);
+    return ok;
 }

@@ -4,7 +4,6 @@
 #define INGOT_ENGINE_RUN_END_H
 
 #include "runtime/program.h"
-#include "support/buffer.h"
 
 // Adds the run's counts to the profile in the cache, and stops the work in the background. True if
 // optimisations are due that are worth waiting for.
@@ -16,7 +15,8 @@ void finish_due_work(Program *program);
 // asked to, or if there is no profile.
 bool warm_cache(Program *program, bool takes_all, Error *error);
 
-// Appends the counts to a file of profiles. The engine needs `records_profile`.
-void add_recorded_profile(Program *program, Buffer *file);
+// Writes the programs' counts as a file of profiles. Their engine needs `records_profile`.
+bool write_recorded_profiles(Program *const *programs, size_t count, const char *path,
+                             Error *error);
 
 #endif

@@ -84,8 +84,7 @@ bool source_load_buffer(Source *source, Buffer *contents, Error *error) {
 
 bool source_load_bytes(Source *source, Bytes bytes, Error *error) {
     Buffer copy = {0};
-    buffer_append(&copy, bytes.data, bytes.size);
-    return copy.failed ? fail_no_memory(error) : source_load_buffer(source, &copy, error);
+    return buffer_copy(&copy, bytes, error) && source_load_buffer(source, &copy, error);
 }
 
 bool source_load_file(Source *source, Error *error) {

@@ -1,7 +1,7 @@
 // Each thread has its own store and instances; they share the imported memories and the Wasi.
 // A supervisor thread, made only when there is a time limit or a second thread, stops them.
 // Threads that share fuel each start with all that is left, and the supervisor adds up their use.
-#include "process/process.h"
+#include "process/process_private.h"
 
 #include <semaphore.h>
 #include <unistd.h>
@@ -14,40 +14,6 @@
 #include "wasi/p1/define.h"
 
 enum { MAX_THREADS = 4096, MAX_THREAD_ID = (1 << 29) - 1, RETRY_NANOSECONDS = 1000000 };
-
-typedef struct Thread {
-    Process *process;
-    Store *store;
-    Instance *instance;
-    const Program *linking;
-    uint64_t first_fuel;
-    Value start_args[2]; // the thread's id, and the guest's argument
-    struct Thread *next, **link_to_this;
-} Thread;
-
-typedef struct {
-    const Import *import;
-    Memory *memory;
-} SharedMemory;
-
-struct Process {
-    ProcessConfig config;
-    Thread main;
-    VECTOR(SharedMemory) memories; // complete before any guest code runs
-    Buffer explanation;            // of the main thread's failure to link
-    uint64_t deadline;             // on the monotonic clock; UINT64_MAX for none
-
-    pthread_mutex_t lock; // for all below
-    pthread_cond_t changed;
-    Thread *running;
-    size_t spawned_count; // of threads that are not yet freed
-    uint32_t last_id;
-    uint64_t spent_fuel; // by the threads that have ended
-    bool has_supervisor, has_ended;
-    pthread_t supervisor;
-    Error outcome; // of the thread that ended the process
-    Store *failed_store;
-};
 
 // The functions from here to `supervise` need the lock.
 
@@ -148,8 +114,7 @@ static bool make_store(Thread *thread) {
     return thread->store != NULL;
 }
 
-// A function with that many i32 parameters and no results, or NULL.
-static const Export *find_entry_export(const Module *module, const char *name, uint32_t params) {
+const Export *find_entry_export(const Module *module, const char *name, uint32_t params) {
     const Export *export = module_find_export(module, bytes_of(name));
     if (!export || export->kind != EXTERN_FUNC)
         return NULL;
@@ -292,7 +257,7 @@ static bool spawn_thread(void *data, Instance *caller, const Value *args, Value 
     return true;
 }
 
-static bool define_spawn(Process *process, Linker *linker, Error *error) {
+bool define_spawn(Process *process, Linker *linker, Error *error) {
     ValType i32 = plain_type(TYPE_I32);
     TypeList one = {&i32, 1};
     const DefType *type = registry_function_type(process->config.registry, one, one);
@@ -315,7 +280,7 @@ static bool define_memories(const Process *process, Linker *linker, Error *error
     return true;
 }
 
-static bool define_built_in(Process *process, Linker *linker, const Module *module, Error *error) {
+bool define_built_in(Process *process, Linker *linker, const Module *module, Error *error) {
     return wasi_define(process->config.wasi, linker, module, error) &&
            define_glue_imports(linker, module, error);
 }
@@ -356,7 +321,7 @@ static bool link_thread(Thread *thread, Error *error) {
     return thread->instance != NULL;
 }
 
-static bool is_shared_memory(const Module *module, const Import *import) {
+bool is_shared_memory(const Module *module, const Import *import) {
     return import->kind == EXTERN_MEMORY && module->memories.items[import->index].type.is_shared;
 }
 
@@ -473,7 +438,7 @@ bool process_call(Process *process, const Function *function, const Value *args,
                   error);
 }
 
-static bool fail_without_start(Error *error) {
+bool fail_without_start(Error *error) {
     return fail(error, ERROR_UNLINKABLE,
                 "the module is no WASI command: it does not export the function _start with the "
                 "type [] -> []");
@@ -484,72 +449,6 @@ bool process_start(Process *process, Error *error) {
     if (start)
         return process_call(process, start, NULL, NULL, error);
     return finish(process, fail_without_start(error), error);
-}
-
-static bool check_kind(const Import *import, ExternKind kind, Error *error) {
-    return import->kind == kind ||
-           fail_at(error, ERROR_UNLINKABLE, import->offset,
-                   "incompatible import type for \"%.*s\" \"%.*s\": expected a %s but got a %s",
-                   BYTES_FORMAT(import->module), BYTES_FORMAT(import->name),
-                   extern_kind_name(import->kind), extern_kind_name(kind));
-}
-
-// Nothing is instantiated, so what a preloaded module exports is checked only by its name and kind.
-static bool check_imports(Process *process, Linker *linker, const Program *program, Error *error) {
-    const Module *module = &program->module;
-    LenientLinker lenient = {linker, process->config.unknown_imports};
-    ImportResolver resolver = lenient_resolver(&lenient);
-    bool ok = define_built_in(process, linker, module, error);
-    for (size_t i = 0; ok && i < module->imports.count; i++) {
-        const Import *import = &module->imports.items[i];
-        Extern item;
-        ok = resolver.resolve(resolver.self, module, i, &item, error) &&
-             (item.function ? check_import(program, import, item, error)
-                            : check_kind(import, item.kind, error));
-    }
-    if (!ok)
-        describe_unknown_imports(&process->explanation, &lenient, module);
-    return ok;
-}
-
-static bool declare_exports(Linker *linker, Preload preload, Error *error) {
-    const Module *module = &preload.program->module;
-    for (size_t i = 0; i < module->exports.count; i++) {
-        const Export *export = &module->exports.items[i];
-        if (!linker_define(linker, preload.name, export->name, (Extern){.kind = export->kind},
-                           error))
-            return false;
-    }
-    return true;
-}
-
-static bool check_programs(Process *process, Linker *linker, Error *error) {
-    const ProcessConfig *config = &process->config;
-    const Module *module = &config->program->module;
-    bool ok = define_spawn(process, linker, error);
-    for (size_t i = 0; ok && i < module->imports.count; i++) {
-        const Import *import = &module->imports.items[i];
-        ok = !is_shared_memory(module, import) ||
-             linker_define(linker, import->module, import->name, (Extern){.kind = EXTERN_MEMORY},
-                           error);
-    }
-    for (size_t i = 0; ok && i < config->preload_count; i++) {
-        process->main.linking = config->preloads[i].program;
-        ok = check_imports(process, linker, config->preloads[i].program, error) &&
-             declare_exports(linker, config->preloads[i], error);
-    }
-    if (ok)
-        process->main.linking = config->program;
-    return ok && check_imports(process, linker, config->program, error);
-}
-
-bool process_check_command(Process *process, Error *error) {
-    if (!find_entry_export(&process->config.program->module, "_start", 0))
-        return fail_without_start(error);
-    Linker linker = {.store = process->main.store};
-    bool ok = check_programs(process, &linker, error);
-    linker_free(&linker);
-    return ok;
 }
 
 void process_explain_failure(const Process *process, Buffer *out) {

@@ -21,6 +21,11 @@ void buffer_append(Buffer *buffer, const void *data, size_t size) {
     buffer->size += size;
 }
 
+bool buffer_copy(Buffer *buffer, Bytes bytes, Error *error) {
+    buffer_append(buffer, bytes.data, bytes.size);
+    return !buffer->failed || fail_no_memory(error);
+}
+
 void buffer_text(Buffer *buffer, const char *text) {
     buffer_append(buffer, text, strlen(text));
 }

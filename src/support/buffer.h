@@ -15,6 +15,8 @@ typedef struct {
 // Makes room for `more` bytes after the end.
 bool buffer_reserve(Buffer *buffer, size_t more);
 void buffer_append(Buffer *buffer, const void *data, size_t size);
+// Appends the bytes, for a caller that writes nothing else and so checks at once.
+bool buffer_copy(Buffer *buffer, Bytes bytes, Error *error);
 void buffer_text(Buffer *buffer, const char *text);
 void buffer_printf(Buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 // The contents followed by a NUL, valid until the next write.

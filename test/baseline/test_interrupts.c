@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "engine/programs.h"
-#include "engine/tiered.h"
+#include "engine/tiers.h"
 #include "frontend/text/parse.h"
 #include "runtime/exec/code_map.h"
 #include "runtime/exec/signals.h"
@@ -236,7 +236,7 @@ static void interrupt_samples(Bytes binary, bool has_checks) {
     config.code.explicit_bounds = config.code.counts_fuel = has_checks;
     Engine *engine = engine_new(&config, &error);
     REQUIRE(engine);
-    Program *program = engine_compile(engine, binary, &error);
+    Program *program = engine_compile(engine, binary, "", &error);
     Linker linker = {.store = stepping.store = engine_new_store(engine, (StoreConfig){0})};
     REQUIRE(program && linker.store);
     stepping.program = program;

@@ -2,7 +2,6 @@
 // a profile of each module, or compiles each at -O3 with the recorded profile.
 #include <stdio.h>
 
-#include "code/profile_file.h"
 #include "engine/run_end.h"
 #include "script/session.h"
 #include "support/file.h"
@@ -12,18 +11,6 @@ typedef VECTOR(Program *) Programs;
 static void keep_program(void *data, Program *program) {
     if (VECTOR_PUSH((Programs *)data, program))
         program_retain(program);
-}
-
-static bool write_profiles(const Programs *programs, const char *path, Error *error) {
-    Buffer file = {0};
-    profile_file_begin(&file);
-    for (size_t i = 0; i < programs->count; i++)
-        add_recorded_profile(programs->items[i], &file);
-    profile_file_end(&file);
-    bool ok =
-        file.failed ? fail_no_memory(error) : file_write(path, buffer_bytes(&file), 0666, error);
-    buffer_free(&file);
-    return ok;
 }
 
 static bool run_script(const EngineConfig *config, const char *path, Error *error) {
@@ -59,7 +46,8 @@ int main(int argc, char **argv) {
     bool ok = config.records_profile || file_read(argv[2], &profile, &error);
     config.profile = buffer_bytes(&profile);
     ok = ok && run_script(&config, argv[3], &error) &&
-         (!config.records_profile || write_profiles(&programs, argv[2], &error));
+         (!config.records_profile ||
+          write_recorded_profiles(programs.items, programs.count, argv[2], &error));
     if (!ok)
         fprintf(stderr, "wast_with_profile: %s\n", error.message);
     for (size_t i = 0; i < programs.count; i++)

@@ -104,7 +104,8 @@ void push_condition(Translator *t, LLVMValueRef condition) {
         t->unit->out_of_memory |= !VECTOR_PUSH(&t->conditions, value);
 }
 
-// A comparison with a second use is not fused with its branch.
+// Without optimisation no pass removes them, and LLVM does not fuse a comparison that has a second
+// use with its branch. Programs then take about half as long again.
 static void erase_unused_conditions(Translator *t) {
     while (t->conditions.count) {
         LLVMValueRef value = t->conditions.items[--t->conditions.count];

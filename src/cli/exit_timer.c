@@ -1,4 +1,4 @@
-#include "cli/deadline.h"
+#include "cli/exit_timer.h"
 
 #include <poll.h>
 #include <signal.h>
@@ -17,21 +17,21 @@ static void exit_now(union sigval status) {
     _exit(status.sival_int);
 }
 
-bool deadline_arm(Deadline *deadline, double time, int status, const char *message) {
+bool exit_timer_arm(ExitTimer *timer, double time, int status, const char *message) {
     struct sigevent event = {.sigev_notify = SIGEV_THREAD,
                              .sigev_value.sival_int = status,
                              .sigev_notify_function = exit_now};
     last_words = message;
-    deadline->is_armed = time > 0 && timer_create(CLOCK_MONOTONIC, &event, &deadline->timer) == 0;
-    if (!deadline->is_armed)
+    timer->is_armed = time > 0 && timer_create(CLOCK_MONOTONIC, &event, &timer->id) == 0;
+    if (!timer->is_armed)
         return time <= 0;
     struct itimerspec when = {.it_value.tv_sec = (time_t)time};
     when.it_value.tv_nsec = (long)((time - (double)when.it_value.tv_sec) * 1e9);
-    return timer_settime(deadline->timer, TIMER_ABSTIME, &when, NULL) == 0;
+    return timer_settime(timer->id, TIMER_ABSTIME, &when, NULL) == 0;
 }
 
-void deadline_disarm(Deadline *deadline) {
-    if (deadline->is_armed)
-        timer_delete(deadline->timer);
-    deadline->is_armed = false;
+void exit_timer_disarm(ExitTimer *timer) {
+    if (timer->is_armed)
+        timer_delete(timer->id);
+    timer->is_armed = false;
 }
