@@ -36,7 +36,7 @@ def is_sanitized():
 
 
 def without_sanitizers(test):
-    """For a test that caps the address space, preloads a library or links a plain host."""
+    """For a test that caps the address space, preloads a library, uses qemu or links a host."""
     return unittest.skipIf(is_sanitized(), "the program has a sanitizer")(test)
 
 

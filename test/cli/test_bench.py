@@ -11,7 +11,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
-from harness import INGOT, ROOT, IngotTest, compile_c, tool
+from harness import INGOT, ROOT, IngotTest, compile_c, is_sanitized, tool
 
 HELLO = ROOT / "examples/aot/hello.wat"
 MEASURES = ["first_run_seconds", "compile_seconds", "steady_run_seconds", "peak_memory_bytes"]
@@ -82,7 +82,8 @@ class BenchTest(IngotTest):
         self.assertEqual(self.failures(results), dict.fromkeys(["native", "ingot", "v8"]))
         for name, counts in ("native", [2, 0, 2, 2]), ("ingot", [2] * 4), ("v8", [2] * 4):
             self.assertEqual([len(results[name][key]) for key in MEASURES], counts)
-        self.assertLess(results["native"][MEASURES[3]][0], 5e6)
+        # A child's peak includes what it shared with ingot before exec, which a sanitizer enlarges.
+        self.assertLess(results["native"][MEASURES[3]][0], 20e6 if is_sanitized() else 5e6)
         self.assertGreater(results["v8"][MEASURES[3]][0], 20e6)
 
     def test_results_of_a_call_are_compared_as_numbers(self):

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from harness import INGOT, ROOT, IngotTest, missing, tool
+from harness import INGOT, ROOT, IngotTest, missing, tool, without_sanitizers
 
 ECHO = """#include <stdio.h>
 #include <stdlib.h>
@@ -200,6 +200,7 @@ class ImportTest(IngotTest):
 
 
 class InstallationTest(IngotTest):
+    @without_sanitizers  # they read /proc themselves
     def test_the_code_generator_is_found_without_proc(self):
         (self.dir / "link").symlink_to(INGOT)
         self.write("m.wat", '(func (export "f") (result i32) i32.const 5)')

@@ -2,7 +2,7 @@
 
 import resource
 
-from harness import IngotTest, limited, without_sanitizers
+from harness import IngotTest, is_sanitized, limited
 
 HEADER = b"\0asm\r\0\1\0"
 
@@ -107,13 +107,12 @@ TOO_LARGE_TO_RUN = {
 }
 
 
-@without_sanitizers
 class LimitTest(IngotTest):
     def refusal(self, contents, *command, status=1, cap=1 << 30):
         self.write("input", contents)
-        return self.ingot(
-            *command, "input", status=status, preexec_fn=limited(resource.RLIMIT_AS, cap)
-        ).stderr
+        # A sanitizer reserves terabytes of address space.
+        set_cap = None if is_sanitized() else limited(resource.RLIMIT_AS, cap)
+        return self.ingot(*command, "input", status=status, preexec_fn=set_cap).stderr
 
     def test_the_validator_names_the_limit(self):
         for name, (contents, message) in INVALID.items():

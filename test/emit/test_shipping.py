@@ -5,7 +5,7 @@ import unittest
 
 from emit.native import HELLO, LIBRARIES, STRICT, NativeTest
 
-from harness import INGOT, tool
+from harness import INGOT, tool, without_sanitizers
 
 LEVELS = "--cpu=x86-64-v3,x86-64-v2,x86-64-v4"
 
@@ -67,6 +67,7 @@ class VersionsTest(NativeTest):
         self.execute("cc", *STRICT, self.write("host.c", FUSES_HOST), "./m.so", "-o", "host")
         self.check_choice("./host")
 
+    @without_sanitizers
     def test_so_does_a_precompiled_module(self):
         self.compile(FUSES, "m.cwasm", LEVELS)
         self.check_choice(INGOT, "run", "m.cwasm")
