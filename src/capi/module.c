@@ -69,12 +69,8 @@ static wasm_module_t *load_binary(wasm_store_t *store, const wasm_byte_vec_t *by
     return finish(store, &source, load(store->engine->compiler, bytes_in(bytes), &error), &error);
 }
 
-static Program *compile_unnamed(Engine *engine, Bytes binary, Error *error) {
-    return engine_compile(engine, binary, "", error);
-}
-
 wasm_module_t *wasm_module_new(wasm_store_t *store, const wasm_byte_vec_t *binary) {
-    return load_binary(store, binary, compile_unnamed);
+    return load_binary(store, binary, engine_compile);
 }
 
 wasm_module_t *wasm_module_deserialize(wasm_store_t *store, const wasm_byte_vec_t *bytes) {

@@ -34,8 +34,6 @@ enum {
     OPTION_GRANT, // plus an AotGrantKind
 };
 
-enum { DATA_MODE = 0666, PROGRAM_MODE = 0777 };
-
 // Both in the order of ArtefactKind.
 #define KIND_NAMES "module|obj|shared|exe|llvm|asm"
 #define KIND_EXTENSIONS ".cwasm|.o|.so||.ll|.s"

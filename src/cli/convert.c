@@ -12,7 +12,7 @@ static bool write_text(const CheckedModule *checked, const WriteOptions *options
     bool ok =
         (checked->is_component ? write_component_text(&checked->component, options, &text, error)
                                : write_module_text(&checked->module, options, &text, error)) &&
-        file_write(path, buffer_bytes(&text), 0666, error);
+        file_write(path, buffer_bytes(&text), DATA_MODE, error);
     buffer_free(&text);
     return ok;
 }
@@ -24,7 +24,7 @@ static int convert_module(const CommandLine *line, const SessionConfig *config, 
     int status = input_check(&source, !config->is_unchecked, &checked);
     Error error;
     if (status == STATUS_OK &&
-        !(format == FORMAT_WASM ? file_write(to, buffer_bytes(&source.binary), 0666, &error)
+        !(format == FORMAT_WASM ? file_write(to, buffer_bytes(&source.binary), DATA_MODE, &error)
                                 : write_text(&checked, &config->write, to, &error)))
         status = report_error(&error);
     checked_module_free(&checked);

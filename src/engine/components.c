@@ -11,7 +11,7 @@ typedef struct {
 static Program *compile_module(void *data, size_t index, Bytes binary, Error *error) {
     (void)index;
     const ModuleSource *source = data;
-    return engine_compile(source->engine, binary, source->name, error);
+    return engine_compile_named(source->engine, binary, source->name, error);
 }
 
 ComponentProgram *engine_compile_component(Engine *engine, Buffer *binary, const char *name,

@@ -79,12 +79,16 @@ Program *engine_compile_owned(Engine *engine, Buffer *binary, const char *name, 
     return compile(engine, binary, name, engine->config.features, error);
 }
 
-Program *engine_compile(Engine *engine, Bytes binary, const char *name, Error *error) {
+Program *engine_compile_named(Engine *engine, Bytes binary, const char *name, Error *error) {
     Buffer copy = {0};
     Program *program =
         buffer_copy(&copy, binary, error) ? engine_compile_owned(engine, &copy, name, error) : NULL;
     buffer_free(&copy);
     return program;
+}
+
+Program *engine_compile(Engine *engine, Bytes binary, Error *error) {
+    return engine_compile_named(engine, binary, "", error);
 }
 
 bool is_precompiled(Bytes bytes) {

@@ -4,10 +4,11 @@
 
 #include "engine/engine.h"
 
-// Decodes, validates and compiles a copy of the binary. The cache lists the module under `name`,
-// which may be empty. The caller releases the program.
-Program *engine_compile(Engine *engine, Bytes binary, const char *name, Error *error);
-// As engine_compile, but takes the buffer's contents if it succeeds.
+// Decodes, validates and compiles a copy of the binary. The caller releases the program.
+Program *engine_compile(Engine *engine, Bytes binary, Error *error);
+// The same, with the name under which the cache lists the module. The name may be empty.
+Program *engine_compile_named(Engine *engine, Bytes binary, const char *name, Error *error);
+// As engine_compile_named, but takes the buffer's contents if it succeeds.
 Program *engine_compile_owned(Engine *engine, Buffer *binary, const char *name, Error *error);
 
 // Precompiled modules hold native code: load only those that you trust.

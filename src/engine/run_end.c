@@ -191,7 +191,6 @@ static void add_recorded_profile(Program *program, Buffer *file) {
 
 bool write_recorded_profiles(Program *const *programs, size_t count, const char *path,
                              Error *error) {
-    enum { DATA_MODE = 0666 };
     Buffer file = {0};
     profile_file_begin(&file);
     for (size_t i = 0; i < count; i++)

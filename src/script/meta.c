@@ -168,7 +168,7 @@ static bool output(Session *session, Bytes id, const char *path, Error *error) {
         (format <= FORMAT_WAT ? output_module : output_script)(session, id, format, &out, error) &&
         (!out.failed || fail_no_memory(error));
     fflush(stdout);
-    ok = ok && file_write(path ? path : "-", buffer_bytes(&out), 0666, error);
+    ok = ok && file_write(path ? path : "-", buffer_bytes(&out), DATA_MODE, error);
     buffer_free(&out);
     error->offset = NO_OFFSET;
     return ok;

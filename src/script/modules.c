@@ -32,8 +32,7 @@ bool session_check_module(Session *session, const ScriptCommand *command, Error 
 
 Program *session_compile_binary(const Session *session, Bytes binary, Error *error) {
     const SessionConfig *config = &session->config;
-    return config->compile ? config->compile(config->engine, binary, error)
-                           : engine_compile(config->engine, binary, "", error);
+    return (config->compile ? config->compile : engine_compile)(config->engine, binary, error);
 }
 
 static Program *compile_unchecked(Session *session, Bytes binary, Error *error) {

@@ -7,6 +7,9 @@
 
 #include "support/buffer.h"
 
+// The permissions of a new file, before the umask.
+enum { DATA_MODE = 0666, PROGRAM_MODE = 0777 };
+
 #define MAX_FILE_SIZE ((size_t)1 << 30)
 
 // Appends the file to `contents`. The path "-" is standard input.

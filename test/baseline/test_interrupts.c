@@ -236,7 +236,7 @@ static void interrupt_samples(Bytes binary, bool has_checks) {
     config.code.explicit_bounds = config.code.counts_fuel = has_checks;
     Engine *engine = engine_new(&config, &error);
     REQUIRE(engine);
-    Program *program = engine_compile(engine, binary, "", &error);
+    Program *program = engine_compile(engine, binary, &error);
     Linker linker = {.store = stepping.store = engine_new_store(engine, (StoreConfig){0})};
     REQUIRE(program && linker.store);
     stepping.program = program;

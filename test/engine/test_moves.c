@@ -57,7 +57,7 @@ static const Function *load(Fixture *fixture, const char *text) {
     Error error;
     Source source = {.name = "test", .options.features = FEATURES_DEFAULT};
     REQUIRE(source_load_bytes(&source, bytes_of(text), &error));
-    Program *program = engine_compile(fixture->engine, buffer_bytes(&source.binary), "", &error);
+    Program *program = engine_compile(fixture->engine, buffer_bytes(&source.binary), &error);
     REQUIRE(program);
     Instance *instance = instance_new(fixture->store, program, (ImportResolver){0}, &error);
     REQUIRE(instance);
